@@ -1,11 +1,11 @@
 // Small Delta writes within one process, through tx's table writer alone: no project, ledger or snapshot. Prints seconds.
 import { resolve } from "node:path";
 import { openDatabase } from "../src/engine/open.ts";
-import { deltaFormat } from "../src/formats/delta/format.ts";
-import type { ExternalTable, FormatTools } from "../src/formats/table-format.ts";
 import type { Mode } from "../src/materialize/modes/change-request.ts";
 import { dropStaged, planChange } from "../src/materialize/modes/plan-change.ts";
-import { openStore } from "../src/storage/open.ts";
+import { openStore } from "../src/stores/open.ts";
+import { deltaFormat } from "../src/tables/storage/delta/format.ts";
+import type { ExternalTable, FormatTools } from "../src/tables/storage/table-format.ts";
 
 const table: ExternalTable = {
   name: "by_tx",

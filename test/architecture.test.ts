@@ -5,11 +5,11 @@ import { expect, test } from "vitest";
 
 const source = fileURLToPath(new URL("../src", import.meta.url));
 const STAGES =
-  "cli serve docs run materialize catalog formats compile graph project engine storage jinja sql diagnostics".split(
+  "cli serve docs commands run publish materialize tables compile graph project engine stores jinja sql diagnostics".split(
     " ",
   );
 
-const stageOf = (path: string) => relative(source, path).split("/")[0];
+const stageOf = (path: string) => relative(source, path).split("/")[0].replace("ledger", "tables");
 const imports = readdirSync(source, { recursive: true, encoding: "utf8" })
   .filter((name) => name.endsWith(".ts"))
   .flatMap((name) => {
@@ -29,7 +29,7 @@ test("imports point only down the stages", () => {
 test.each([
   ["@duckdb/", "engine"],
   ["@grpc/", "engine"],
-  ["@aws-sdk/", "storage"],
+  ["@aws-sdk/", "stores"],
   ["nunjucks", "jinja"],
 ])("only one stage imports %s", (library, stage) => {
   expect(new Set(imports.filter(({ target }) => target.startsWith(library)).map((each) => each.stage))).toEqual(

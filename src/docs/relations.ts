@@ -1,5 +1,5 @@
-import { keyOf } from "../catalog/objects.ts";
 import type { Column, Connection } from "../engine/database.ts";
+import { keyOf } from "../ledger/objects.ts";
 import { isEphemeral } from "../project/ephemeral.ts";
 import type { ProjectNode, RelationNode, SourceNode, TestNode } from "../project/manifest.ts";
 import { quoteLiteral } from "../sql/quote.ts";

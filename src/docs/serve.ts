@@ -5,7 +5,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import { isIP } from "node:net";
 import { join } from "node:path";
 import { messageOf, TxError } from "../diagnostics/diagnostic.ts";
-import { isLoopback } from "../storage/loopback.ts";
+import { isLoopback } from "../stores/loopback.ts";
 
 export interface DocsServer {
   readonly url: string;

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { TxError } from "../diagnostics/diagnostic.ts";
 import type { Literal } from "../sql/quote.ts";
-import { isS3Secret } from "../storage/s3/settings.ts";
+import { isS3Secret } from "../stores/s3/settings.ts";
 import { SqlError } from "./database.ts";
 import { canonicalName, type Extensions } from "./extensions.ts";
 import { missingExtensionOf } from "./failure.ts";

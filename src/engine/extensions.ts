@@ -1,6 +1,6 @@
 import { quoteText } from "../sql/quote.ts";
-import { readCaCertificates } from "../storage/s3/certificates.ts";
-import { storeOptionsOf } from "../storage/s3/settings.ts";
+import { readCaCertificates } from "../stores/s3/certificates.ts";
+import { storeOptionsOf } from "../stores/s3/settings.ts";
 import { SqlError } from "./database.ts";
 import { missingExtensionOf } from "./failure.ts";
 import { installExtension } from "./install.ts";

@@ -5,7 +5,7 @@ import { basename, join } from "node:path";
 import { promisify } from "node:util";
 import { messageOf, TxError } from "../diagnostics/diagnostic.ts";
 import { quoteText } from "../sql/quote.ts";
-import { isRemote } from "../storage/address.ts";
+import { isRemote } from "../stores/address.ts";
 import type { Extension } from "./options.ts";
 import type { Setup } from "./setup.ts";
 

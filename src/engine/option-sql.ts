@@ -1,7 +1,7 @@
 import { TxError } from "../diagnostics/diagnostic.ts";
 import { rememberSecret } from "../diagnostics/secrets.ts";
 import { type Literal, quoteIdentifier, quoteLiteral, quoteText } from "../sql/quote.ts";
-import { isRemote, toAddress } from "../storage/address.ts";
+import { isRemote, toAddress } from "../stores/address.ts";
 import type { Attachment, DatabaseOptions, Options } from "./options.ts";
 
 const SENSITIVE_NAME = /(^|_)(secret|secret_access_key|password|token|connection_string|encryption_key)$|_headers$/i;

@@ -1,4 +1,4 @@
-import { s3SecretsOf } from "../storage/s3/settings.ts";
+import { s3SecretsOf } from "../stores/s3/settings.ts";
 import type { Extensions } from "./extensions.ts";
 import type { Setup } from "./setup.ts";
 

@@ -1,8 +1,8 @@
 import { TxError } from "../diagnostics/diagnostic.ts";
-import { parentOf, storeOf } from "../storage/address.ts";
-import { openStore } from "../storage/open.ts";
-import { storeOptionsOf } from "../storage/s3/settings.ts";
-import type { S3Settings } from "../storage/store-options.ts";
+import { parentOf, storeOf } from "../stores/address.ts";
+import { openStore } from "../stores/open.ts";
+import { storeOptionsOf } from "../stores/s3/settings.ts";
+import type { S3Settings } from "../stores/store-options.ts";
 import type { Failure } from "./failure.ts";
 import type { DatabaseOptions } from "./options.ts";
 

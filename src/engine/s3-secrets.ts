@@ -1,6 +1,6 @@
-import { renewalTime } from "../storage/s3/credential-chain.ts";
-import { checkEndpoint, s3SecretsOf, s3SettingsOf } from "../storage/s3/settings.ts";
-import type { S3Keys, S3Settings } from "../storage/store-options.ts";
+import { renewalTime } from "../stores/s3/credential-chain.ts";
+import { checkEndpoint, s3SecretsOf, s3SettingsOf } from "../stores/s3/settings.ts";
+import type { S3Keys, S3Settings } from "../stores/store-options.ts";
 import type { DatabaseOptions, Options } from "./options.ts";
 
 export interface NamedSecret {

@@ -1,8 +1,8 @@
-import type { FunctionContent, TableContent, ViewContent } from "../catalog/objects.ts";
 import type { Compiler } from "../compile/compiler.ts";
 import type { CompiledSql } from "../compile/compiler-types.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import type { Connection } from "../engine/database.ts";
+import type { FunctionContent, TableContent, ViewContent } from "../ledger/objects.ts";
 import type { BatchResults, Invocation } from "../project/invocation.ts";
 import type { Manifest, ProjectNode } from "../project/manifest.ts";
 import type { Lake } from "./external/lake.ts";

@@ -1,7 +1,7 @@
-import type { Comments } from "../catalog/objects.ts";
-import { commentSql, type RelationKind } from "../catalog/statements.ts";
 import type { Column } from "../engine/database.ts";
+import type { Comments } from "../ledger/objects.ts";
 import type { RelationNode } from "../project/manifest.ts";
+import { commentSql, type RelationKind } from "../tables/storage/catalog/statements.ts";
 import { Settings } from "./config.ts";
 import type { NodeRun } from "./node-run.ts";
 import { columnsOf } from "./relation/inspect.ts";

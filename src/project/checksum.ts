@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from "node:fs";
-import { hash } from "../storage/hash.ts";
+import { hash } from "../stores/hash.ts";
 import type { ProjectNode } from "./manifest.ts";
 
 export interface Checksum {

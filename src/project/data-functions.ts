@@ -14,7 +14,7 @@ import {
   toValue,
   type Value,
 } from "../jinja/index.ts";
-import { hash } from "../storage/hash.ts";
+import { hash } from "../stores/hash.ts";
 import { dumpYaml } from "./yaml/dump.ts";
 import { parseYaml } from "./yaml/read.ts";
 

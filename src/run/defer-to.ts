@@ -1,16 +1,16 @@
 /** `--defer-to TARGET`: unselected parents come from another target's ledger, which is only read. */
 
-import type { Catalog } from "../catalog/catalog.ts";
-import { Ledger } from "../catalog/ledger/ledger.ts";
-import { type CatalogObject, isExternalObject, keyOf, relationOf } from "../catalog/objects.ts";
-import { type CatalogSettings, catalogSettings, IN_MEMORY } from "../catalog/settings.ts";
-import { loadContents } from "../catalog/stored-files.ts";
 import { Compiler } from "../compile/compiler.ts";
 import type { RelationName } from "../compile/compiler-types.ts";
 import { TxError } from "../diagnostics/diagnostic.ts";
+import { Ledger } from "../ledger/ledger.ts";
+import { type CatalogObject, isExternalObject, keyOf, relationOf } from "../ledger/objects.ts";
+import { type CatalogSettings, catalogSettings, IN_MEMORY } from "../ledger/settings.ts";
+import { loadContents } from "../ledger/stored-files.ts";
 import type { Lake } from "../materialize/external/lake.ts";
 import { loadProject } from "../project/load.ts";
 import type { ProjectNode } from "../project/manifest.ts";
+import type { Catalog } from "../tables/catalog.ts";
 import { standInFor, TRANSIENT_CATALOG } from "./defer/names.ts";
 import { withStandIns } from "./defer/stand-ins.ts";
 import { parentsOf, subjectOf } from "./parents.ts";

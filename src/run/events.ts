@@ -1,6 +1,6 @@
-import type { PublishReport } from "../catalog/snapshot/publish.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import type { ProjectNode } from "../project/manifest.ts";
+import type { PublishReport } from "../publish/publish.ts";
 import type { NodeResult } from "./results.ts";
 
 export interface Forecast {

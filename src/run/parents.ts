@@ -1,5 +1,5 @@
-import { keyOf } from "../catalog/objects.ts";
 import type { SelectionScope } from "../graph/selection/scope.ts";
+import { keyOf } from "../ledger/objects.ts";
 import type { ProjectNode, RelationNode } from "../project/manifest.ts";
 import type { Token } from "../sql/tokens.ts";
 

@@ -1,21 +1,21 @@
 import { randomUUID } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
-import { Catalog } from "../catalog/catalog.ts";
-import { Ledger } from "../catalog/ledger/ledger.ts";
-import { type CatalogSettings, catalogSettings } from "../catalog/settings.ts";
 import { TxError } from "../diagnostics/diagnostic.ts";
 import { Cancelled, CatalogLocked, type Database } from "../engine/database.ts";
 import { catalogNameOf } from "../engine/instance.ts";
 import { openDatabase } from "../engine/open.ts";
 import type { DatabaseOptions } from "../engine/options.ts";
 import type { Data, DataRecord } from "../jinja/index.ts";
+import { Ledger } from "../ledger/ledger.ts";
+import { type CatalogSettings, catalogSettings } from "../ledger/settings.ts";
 import type { Environment, Flags, Invocation } from "../project/invocation.ts";
 import { loadProject } from "../project/load.ts";
 import type { Project } from "../project/project.ts";
-import { isRemote } from "../storage/address.ts";
-import type { ObjectStore } from "../storage/object-store.ts";
-import { openStore } from "../storage/open.ts";
-import type { StoreOptions } from "../storage/store-options.ts";
+import { isRemote } from "../stores/address.ts";
+import type { ObjectStore } from "../stores/object-store.ts";
+import { openStore } from "../stores/open.ts";
+import type { StoreOptions } from "../stores/store-options.ts";
+import { Catalog } from "../tables/catalog.ts";
 import type { Emit } from "./events.ts";
 import { Warnings } from "./warnings.ts";
 

@@ -1,6 +1,3 @@
-import type { Ledger } from "../catalog/ledger/ledger.ts";
-import type { CatalogObject } from "../catalog/objects.ts";
-import type { CatalogSettings } from "../catalog/settings.ts";
 import { Compiler } from "../compile/compiler.ts";
 import type { ReadEarlier, RelationName } from "../compile/compiler-types.ts";
 import { parseProject } from "../compile/parse/parse-project.ts";
@@ -9,6 +6,9 @@ import { selectNodes } from "../graph/select.ts";
 import type { ResourceType } from "../graph/selection/resource-types.ts";
 import type { SelectionScope } from "../graph/selection/scope.ts";
 import { readSavedState } from "../graph/state/saved-state.ts";
+import type { Ledger } from "../ledger/ledger.ts";
+import type { CatalogObject } from "../ledger/objects.ts";
+import type { CatalogSettings } from "../ledger/settings.ts";
 import type { ProjectNode } from "../project/manifest.ts";
 import type { Session } from "./session.ts";
 
@@ -48,7 +48,7 @@ export function openWorkspace(session: Session, types: readonly ResourceType[], 
   const saved = readsState ? readSavedState(scope, "defer").relations : undefined;
   const deferred = new Map([...(saved ?? [])].filter(([id]) => !selected.has(id)));
   const readEarlier: ReadEarlier = async (node, at, connection) => {
-    const { earlierVersionSql, openLoggedTable } = await import("./table/logged-table.ts");
+    const { earlierVersionSql, openLoggedTable } = await import("./logged-table.ts");
     return earlierVersionSql(await openLoggedTable({ session, compiler }, node, connection), at);
   };
   const compiler = new Compiler({ project, manifest, invocation, selected, deferred, readEarlier });

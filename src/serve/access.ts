@@ -2,7 +2,7 @@ import { createHash, timingSafeEqual } from "node:crypto";
 import { lookup } from "node:dns/promises";
 import type { IncomingHttpHeaders } from "node:http";
 import { TxError } from "../diagnostics/diagnostic.ts";
-import { isLoopback } from "../storage/loopback.ts";
+import { isLoopback } from "../stores/loopback.ts";
 import { Refusal } from "./refusal.ts";
 
 /** The address to listen on. Any but a loopback one needs a token. */

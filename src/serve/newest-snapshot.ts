@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { findSnapshot } from "../commands/query/snapshot.ts";
 import { messageOf, TxError } from "../diagnostics/diagnostic.ts";
 import { type QueryResult, SqlError } from "../engine/database.ts";
-import { findSnapshot } from "../run/query/snapshot.ts";
 import type { Session } from "../run/session.ts";
-import type { ObjectInfo } from "../storage/object-store.ts";
+import type { ObjectInfo } from "../stores/object-store.ts";
 import type { Limits } from "./limits.ts";
 import { OpenSnapshot, type Surroundings } from "./open-snapshot.ts";
 import { isRuinous } from "./refusal.ts";

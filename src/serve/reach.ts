@@ -1,5 +1,5 @@
 import { pathsIn } from "../sql/portable.ts";
-import { isRemote, joinAddress } from "../storage/address.ts";
+import { isRemote, joinAddress } from "../stores/address.ts";
 
 /** What it takes to read a snapshot's views. */
 export interface Reach {

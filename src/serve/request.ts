@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import * as z from "zod/mini";
+import { toCsv, toJson } from "../commands/query/cell-text.ts";
 import type { QueryResult } from "../engine/database.ts";
-import { toCsv, toJson } from "../run/query/cell-text.ts";
 import { Refusal } from "./refusal.ts";
 
 export interface Representation {

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { maskSecrets } from "../../src/diagnostics/secrets.ts";
-import { openStore } from "../../src/storage/open.ts";
-import { storeOptionsOf } from "../../src/storage/s3/settings.ts";
+import { openStore } from "../../src/stores/open.ts";
+import { storeOptionsOf } from "../../src/stores/s3/settings.ts";
 import { startFaultyProxy } from "../support/faulty-proxy.ts";
 import { runPython } from "../support/readers.ts";
 import { s3Bucket } from "../support/s3-server.ts";

@@ -1,7 +1,7 @@
 // A dbt-duckdb lakehouse as its users have it, on a real S3 server, taken over from what dbt-duckdb left.
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { openStore } from "../../src/storage/open.ts";
+import { openStore } from "../../src/stores/open.ts";
 import { withReader } from "../support/duckdb-reader.ts";
 import { createProject, profileWith } from "../support/project.ts";
 import { runPython } from "../support/readers.ts";

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { inject } from "vitest";
 import type { Secret } from "../../src/engine/options.ts";
-import { storeOptionsOf } from "../../src/storage/s3/settings.ts";
-import type { StoreOptions } from "../../src/storage/store-options.ts";
+import { storeOptionsOf } from "../../src/stores/s3/settings.ts";
+import type { StoreOptions } from "../../src/stores/store-options.ts";
 
 interface S3Place {
   /** An empty folder of this test's own: `s3://lake/<random>`. */

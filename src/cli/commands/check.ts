@@ -1,5 +1,5 @@
-import { check } from "../../run/check/check.ts";
-import { watchProject } from "../../run/check/watch.ts";
+import { check } from "../../commands/check/check.ts";
+import { watchProject } from "../../commands/check/watch.ts";
 import type { CommandInput, ExitCode } from "../command.ts";
 import { OptionValues } from "../options.ts";
 import { count } from "../report/wording.ts";

@@ -2,7 +2,7 @@ import { existsSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import type { Project } from "../../project/project.ts";
-import { isInside } from "../../storage/address.ts";
+import { isInside } from "../../stores/address.ts";
 import type { CommandInput, ExitCode } from "../command.ts";
 import { shortAddress } from "../report/wording.ts";
 

@@ -1,5 +1,5 @@
+import { renderInline } from "../../commands/show.ts";
 import { COMPILED_TYPES, compile } from "../../run/compile.ts";
-import { renderInline } from "../../run/show.ts";
 import { openWorkspace } from "../../run/workspace.ts";
 import type { CommandInput, ExitCode } from "../command.ts";
 import { count, shortAddress } from "../report/wording.ts";

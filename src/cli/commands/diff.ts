@@ -1,5 +1,5 @@
+import { diff, isEqual } from "../../commands/diff/diff.ts";
 import { TxError } from "../../diagnostics/diagnostic.ts";
-import { diff, isEqual } from "../../run/diff/diff.ts";
 import type { CommandInput, ExitCode } from "../command.ts";
 import { describeDiff } from "../report/diff.ts";
 

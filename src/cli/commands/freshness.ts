@@ -1,4 +1,4 @@
-import { checkSources } from "../../run/freshness.ts";
+import { checkSources } from "../../commands/freshness.ts";
 import { exitCodeOf } from "../../run/results.ts";
 import type { CommandInput, ExitCode } from "../command.ts";
 

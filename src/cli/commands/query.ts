@@ -1,6 +1,6 @@
+import { withSnapshot } from "../../commands/query/snapshot.ts";
 import { type Connection, SqlError } from "../../engine/database.ts";
 import { blameText } from "../../run/blame.ts";
-import { withSnapshot } from "../../run/query/snapshot.ts";
 import type { CommandInput, ExitCode } from "../command.ts";
 import { warnOfHolds } from "../report/holds.ts";
 import { formatRows } from "../report/rows.ts";
@@ -21,7 +21,7 @@ export async function run({ session, options, operands: [sql = ""], output }: Co
   const asOf = options.list("asOf");
   try {
     return await (asOf
-      ? (await import("../../run/query/as-of.ts")).withSnapshotAsOf(session, asOf, query)
+      ? (await import("../../commands/query/as-of.ts")).withSnapshotAsOf(session, asOf, query)
       : withSnapshot(session, query));
   } finally {
     await warnOfHolds(session);

@@ -1,4 +1,4 @@
-import { runOperation } from "../../run/operation.ts";
+import { runOperation } from "../../commands/operation.ts";
 import type { CommandInput, ExitCode } from "../command.ts";
 import { yamlMapping } from "../session-options.ts";
 

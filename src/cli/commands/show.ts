@@ -1,7 +1,7 @@
+import { toJson } from "../../commands/query/cell-text.ts";
+import { type Preview, previewNodes, previewSql, renderInline } from "../../commands/show.ts";
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import { COMPILED_TYPES } from "../../run/compile.ts";
-import { toJson } from "../../run/query/cell-text.ts";
-import { type Preview, previewNodes, previewSql, renderInline } from "../../run/show.ts";
 import { openWorkspace } from "../../run/workspace.ts";
 import type { CommandInput, ExitCode } from "../command.ts";
 import { toTable } from "../report/rows.ts";

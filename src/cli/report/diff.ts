@@ -1,5 +1,5 @@
+import { type Diff, isEqual } from "../../commands/diff/diff.ts";
 import type { QueryResult } from "../../engine/database.ts";
-import { type Diff, isEqual } from "../../run/diff/diff.ts";
 import { toTable } from "./rows.ts";
 import { count } from "./wording.ts";
 

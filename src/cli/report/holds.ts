@@ -1,5 +1,5 @@
-import { heldNodes } from "../../catalog/snapshot/holds.ts";
 import { TxError } from "../../diagnostics/diagnostic.ts";
+import { heldNodes } from "../../publish/holds.ts";
 import type { Session } from "../../run/session.ts";
 import { holdWarning } from "./messages.ts";
 

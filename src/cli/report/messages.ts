@@ -1,7 +1,7 @@
-import type { Blocker } from "../../catalog/snapshot/holds.ts";
-import type { PublishReport } from "../../catalog/snapshot/publish.ts";
 import type { Diagnostic } from "../../diagnostics/diagnostic.ts";
 import { formatDiagnostic } from "../../diagnostics/format.ts";
+import type { Blocker } from "../../publish/holds.ts";
+import type { PublishReport } from "../../publish/publish.ts";
 import type { Forecast, RunEvent } from "../../run/events.ts";
 import { isFailure, isUnchanged, type NodeResult, type Status } from "../../run/results.ts";
 import { count, duration, idLabel, nodeLabel, shortAddress } from "./wording.ts";

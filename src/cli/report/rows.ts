@@ -1,5 +1,5 @@
+import { cellText, isNumberType, toCsv, toJson } from "../../commands/query/cell-text.ts";
 import type { QueryResult } from "../../engine/database.ts";
-import { cellText, isNumberType, toCsv, toJson } from "../../run/query/cell-text.ts";
 import type { OptionValues } from "../options.ts";
 import { count } from "./wording.ts";
 

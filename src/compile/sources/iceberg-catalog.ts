@@ -7,7 +7,7 @@ import { rememberSecret } from "../../diagnostics/secrets.ts";
 import type { Connection } from "../../engine/database.ts";
 import { passwordsIn } from "../../engine/option-sql.ts";
 import { quoteText } from "../../sql/quote.ts";
-import { callApi } from "../../storage/json-api.ts";
+import { callApi } from "../../stores/json-api.ts";
 
 const BY_ATTACHING =
   "attach the catalog in the profile with `type: iceberg`, or use iceberg_scan in `external_location`";

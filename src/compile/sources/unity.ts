@@ -2,7 +2,7 @@ import { fileURLToPath } from "node:url";
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import type { UnitySettings } from "../../project/profile/services.ts";
 import { quoteText } from "../../sql/quote.ts";
-import { UnityClient } from "../../storage/unity-client.ts";
+import { UnityClient } from "../../stores/unity-client.ts";
 
 /** The SQL that reads the files of a table in Unity Catalog. `name` has two parts, or three with the catalog. */
 export async function unityScan(name: string, unity: UnitySettings | undefined): Promise<string> {

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { maskSecrets } from "../../diagnostics/secrets.ts";
 import { installFolder } from "../../project/install-folder.ts";
-import { hash } from "../../storage/hash.ts";
+import { hash } from "../../stores/hash.ts";
 import type { SiteData } from "./data.ts";
 
 /** The whole site as one file. Its policy lets it run its own script and style, and load nothing. */

@@ -1,9 +1,9 @@
-import { isExternalObject, keyOf, relationOf } from "../../catalog/objects.ts";
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import { type Column, type Connection, SqlError } from "../../engine/database.ts";
-import type { TableVersion } from "../../formats/table-format.ts";
+import { isExternalObject, keyOf, relationOf } from "../../ledger/objects.ts";
 import type { Workspace } from "../../run/workspace.ts";
 import { quoteName } from "../../sql/quote.ts";
+import type { TableVersion } from "../../tables/storage/table-format.ts";
 import type { FoundRelation, TableNode } from "../relations.ts";
 import type { Storage } from "./data.ts";
 

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { finished } from "node:stream";
 import { Client, credentials, Metadata, type ServiceError, status } from "@grpc/grpc-js";
-import { readCaCertificates } from "../../storage/s3/certificates.ts";
+import { readCaCertificates } from "../../stores/s3/certificates.ts";
 import { Cancelled, type Column } from "../database.ts";
 import type { SparkAddress } from "./address.ts";
 import { columnsOf } from "./columns.ts";

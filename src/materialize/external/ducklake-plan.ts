@@ -1,9 +1,9 @@
 import { dirname } from "node:path";
-import type { RelationName } from "../../catalog/objects.ts";
-import { type CatalogSettings, IN_MEMORY } from "../../catalog/settings.ts";
-import type { DuckLakeTable } from "../../formats/table-format.ts";
-import { isRemote, joinAddress, toAddress } from "../../storage/address.ts";
-import { hash } from "../../storage/hash.ts";
+import type { RelationName } from "../../ledger/objects.ts";
+import { type CatalogSettings, IN_MEMORY } from "../../ledger/settings.ts";
+import { isRemote, joinAddress, toAddress } from "../../stores/address.ts";
+import { hash } from "../../stores/hash.ts";
+import type { DuckLakeTable } from "../../tables/storage/table-format.ts";
 import type { Settings } from "../config.ts";
 
 /** Where a node with `format: ducklake` goes. */

@@ -1,6 +1,6 @@
-import type { LedgerState } from "../../catalog/ledger/state.ts";
-import { isExternalObject, keyOf, relationOf } from "../../catalog/objects.ts";
 import type { NodeContext } from "../../compile/compiler-types.ts";
+import { isExternalObject, keyOf, relationOf } from "../../ledger/objects.ts";
+import type { LedgerState } from "../../ledger/state.ts";
 import type { Invocation } from "../../project/invocation.ts";
 import type { ModelNode, ProjectNode } from "../../project/manifest.ts";
 import { Settings, wantsFullRefresh } from "../config.ts";

@@ -1,7 +1,7 @@
-import type { Catalog } from "../../catalog/catalog.ts";
-import { type CatalogObject, type ExternalContent, isExternalObject } from "../../catalog/objects.ts";
-import { formatOf } from "../../formats/formats.ts";
-import { type ExternalTable, type FormatTools, WriteConflict } from "../../formats/table-format.ts";
+import { type CatalogObject, type ExternalContent, isExternalObject } from "../../ledger/objects.ts";
+import type { Catalog } from "../../tables/catalog.ts";
+import { formatOf } from "../../tables/storage/formats.ts";
+import { type ExternalTable, type FormatTools, WriteConflict } from "../../tables/storage/table-format.ts";
 
 export interface LoggedMove {
   readonly table: ExternalTable;

@@ -1,9 +1,9 @@
-import type { Catalog } from "../../catalog/catalog.ts";
-import { otherTargetsByLocation } from "../../catalog/siblings.ts";
 import type { Compiler } from "../../compile/compiler.ts";
 import type { NodeContext } from "../../compile/compiler-types.ts";
 import { TxError } from "../../diagnostics/diagnostic.ts";
+import { otherTargetsByLocation } from "../../ledger/siblings.ts";
 import type { Manifest } from "../../project/manifest.ts";
+import type { Catalog } from "../../tables/catalog.ts";
 import { type ExternalNode, isExternal, planStorage, type StoragePlan } from "./storage-plan.ts";
 
 /** What the external tables of one command share. */

@@ -1,9 +1,9 @@
 import type { NodeContext } from "../../compile/compiler-types.ts";
-import { FILE_COLUMN } from "../../formats/file-scan.ts";
-import { findColumn } from "../../formats/files/column-types.ts";
-import type { DataFile, TableChange } from "../../formats/table-format.ts";
 import type { ModelNode } from "../../project/manifest.ts";
 import { allOf, quoteIdentifiers, quoteLiteral, quoteText, subquery } from "../../sql/quote.ts";
+import { FILE_COLUMN } from "../../tables/storage/file-scan.ts";
+import { findColumn } from "../../tables/storage/files/column-types.ts";
+import type { DataFile, TableChange } from "../../tables/storage/table-format.ts";
 import { Settings, wantsFullRefresh } from "../config.ts";
 import { compileNode, contextOf, runSqlHeader } from "../context.ts";
 import { type Batch, batchCondition, refuseUniqueKey, timeText } from "../incremental/batches.ts";

@@ -1,8 +1,8 @@
-import type { Catalog } from "../../catalog/catalog.ts";
-import { keyOf } from "../../catalog/objects.ts";
-import { createSchemaSql, createViewSql, fullName } from "../../catalog/statements.ts";
-import { formatOf } from "../../formats/formats.ts";
-import type { FormatTools } from "../../formats/table-format.ts";
+import { keyOf } from "../../ledger/objects.ts";
+import type { Catalog } from "../../tables/catalog.ts";
+import { createSchemaSql, createViewSql, fullName } from "../../tables/storage/catalog/statements.ts";
+import { formatOf } from "../../tables/storage/formats.ts";
+import type { FormatTools } from "../../tables/storage/table-format.ts";
 import { isPlaced, knownTable } from "./place.ts";
 import type { StoragePlan } from "./storage-plan.ts";
 

@@ -1,10 +1,15 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Catalog } from "../../catalog/catalog.ts";
-import type { Head } from "../../catalog/ledger/state.ts";
-import { isExternalObject, keyOf } from "../../catalog/objects.ts";
 import { Cancelled } from "../../engine/database.ts";
-import { formatOf } from "../../formats/formats.ts";
-import { type ExternalTable, type FormatTools, type KnownTable, WriteConflict } from "../../formats/table-format.ts";
+import { isExternalObject, keyOf } from "../../ledger/objects.ts";
+import type { Head } from "../../ledger/state.ts";
+import type { Catalog } from "../../tables/catalog.ts";
+import { formatOf } from "../../tables/storage/formats.ts";
+import {
+  type ExternalTable,
+  type FormatTools,
+  type KnownTable,
+  WriteConflict,
+} from "../../tables/storage/table-format.ts";
 import type { StoragePlan } from "./storage-plan.ts";
 
 const ATTEMPTS = 20;

@@ -1,9 +1,9 @@
-import { FILE_COLUMN } from "../../formats/file-scan.ts";
-import { findColumn } from "../../formats/files/column-types.ts";
-import { formatOf } from "../../formats/formats.ts";
-import type { TableChange, TableVersion } from "../../formats/table-format.ts";
 import type { SnapshotNode } from "../../project/manifest.ts";
 import { quoteIdentifier, subquery } from "../../sql/quote.ts";
+import { FILE_COLUMN } from "../../tables/storage/file-scan.ts";
+import { findColumn } from "../../tables/storage/files/column-types.ts";
+import { formatOf } from "../../tables/storage/formats.ts";
+import type { TableChange, TableVersion } from "../../tables/storage/table-format.ts";
 import { compileNode, contextOf, runSqlHeader } from "../context.ts";
 import { filesNamedIn } from "../modes/candidate-files.ts";
 import { type Load, newRows, oldRows, planLoad, unionOf } from "../modes/load.ts";

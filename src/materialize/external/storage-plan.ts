@@ -1,13 +1,13 @@
-import { type RelationName, relationOf } from "../../catalog/objects.ts";
-import { type CatalogSettings, versionsRoot } from "../../catalog/settings.ts";
 import type { NodeContext } from "../../compile/compiler-types.ts";
 import { suggest } from "../../diagnostics/suggest.ts";
-import { isFolder, isOn, type TableOptions } from "../../formats/files/write-options.ts";
-import type { ExternalTable, FormatName } from "../../formats/table-format.ts";
 import { toJsonData, toText, toValue } from "../../jinja/index.ts";
+import { type RelationName, relationOf } from "../../ledger/objects.ts";
+import { type CatalogSettings, versionsRoot } from "../../ledger/settings.ts";
 import type { ModelNode, ProjectNode, SnapshotNode } from "../../project/manifest.ts";
 import type { Literal } from "../../sql/quote.ts";
-import { joinAddress, toAddress } from "../../storage/address.ts";
+import { joinAddress, toAddress } from "../../stores/address.ts";
+import { isFolder, isOn, type TableOptions } from "../../tables/storage/files/write-options.ts";
+import type { ExternalTable, FormatName } from "../../tables/storage/table-format.ts";
 import { Settings } from "../config.ts";
 import { MODES, type Mode } from "../modes/change-request.ts";
 import { unquoted } from "../relation/names.ts";

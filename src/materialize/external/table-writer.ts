@@ -1,17 +1,18 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Catalog } from "../../catalog/catalog.ts";
-import type { Change } from "../../catalog/ledger/changes.ts";
-import type { Head } from "../../catalog/ledger/state.ts";
+import type { NodeContext } from "../../compile/compiler-types.ts";
+import type { Change } from "../../ledger/changes.ts";
 import {
   type CatalogObject,
   type Comments,
   type ExternalContent,
   isExternalObject,
   keyOf,
-} from "../../catalog/objects.ts";
-import { commentSql } from "../../catalog/statements.ts";
-import type { NodeContext } from "../../compile/compiler-types.ts";
-import { formatOf } from "../../formats/formats.ts";
+} from "../../ledger/objects.ts";
+import type { Head } from "../../ledger/state.ts";
+import { joinAddress } from "../../stores/address.ts";
+import type { Catalog } from "../../tables/catalog.ts";
+import { commentSql } from "../../tables/storage/catalog/statements.ts";
+import { formatOf } from "../../tables/storage/formats.ts";
 import {
   type FormatTools,
   type TableChange,
@@ -19,8 +20,7 @@ import {
   type TableVersion,
   WriteConflict,
   type Written,
-} from "../../formats/table-format.ts";
-import { joinAddress } from "../../storage/address.ts";
+} from "../../tables/storage/table-format.ts";
 import { type Hooks, runHooks, withHooks } from "../hooks.ts";
 import type { NodeRun } from "../node-run.ts";
 import { commentsOf } from "../persist-docs.ts";

@@ -1,8 +1,8 @@
-import type { Catalog } from "../../catalog/catalog.ts";
-import type { CatalogObject, ExternalContent } from "../../catalog/objects.ts";
 import { messageOf, TxError } from "../../diagnostics/diagnostic.ts";
-import { formatOf } from "../../formats/formats.ts";
-import { type FormatTools, type TableVersion, WriteConflict } from "../../formats/table-format.ts";
+import type { CatalogObject, ExternalContent } from "../../ledger/objects.ts";
+import type { Catalog } from "../../tables/catalog.ts";
+import { formatOf } from "../../tables/storage/formats.ts";
+import { type FormatTools, type TableVersion, WriteConflict } from "../../tables/storage/table-format.ts";
 import { knownTable, placeHead } from "./place.ts";
 import type { StoragePlan } from "./storage-plan.ts";
 

@@ -1,5 +1,5 @@
-import { pilesUpByName } from "../../formats/files/file-names.ts";
-import type { TableChange } from "../../formats/table-format.ts";
+import { pilesUpByName } from "../../tables/storage/files/file-names.ts";
+import type { TableChange } from "../../tables/storage/table-format.ts";
 import { type Load, newRows, oldRows, unionOf } from "./load.ts";
 
 export async function append(load: Load): Promise<TableChange> {

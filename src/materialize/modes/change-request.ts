@@ -1,5 +1,5 @@
 import type { Column } from "../../engine/database.ts";
-import type { ExternalTable, FormatTools, TableVersion } from "../../formats/table-format.ts";
+import type { ExternalTable, FormatTools, TableVersion } from "../../tables/storage/table-format.ts";
 
 export const MODES = ["overwrite", "append", "merge", "delete+insert", "insert_overwrite"] as const;
 

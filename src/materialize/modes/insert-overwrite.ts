@@ -1,7 +1,7 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
-import { pilesUpByName } from "../../formats/files/file-names.ts";
-import type { TableChange } from "../../formats/table-format.ts";
 import { quoteIdentifiers, subquery } from "../../sql/quote.ts";
+import { pilesUpByName } from "../../tables/storage/files/file-names.ts";
+import type { TableChange } from "../../tables/storage/table-format.ts";
 import type { ChangeRequest } from "./change-request.ts";
 import { type Load, newRows, oldRows, unionOf } from "./load.ts";
 import { columnOf, DEST, SOURCE, STAGED, stageRows } from "./staging.ts";

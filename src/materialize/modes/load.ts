@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Column } from "../../engine/database.ts";
-import { conformed } from "../../formats/exact-cast.ts";
-import { FILE_COLUMN, type ScanOptions } from "../../formats/file-scan.ts";
-import { findColumn } from "../../formats/files/column-types.ts";
-import { withModelTypes } from "../../formats/files/guessed-types.ts";
-import { asWritten } from "../../formats/files/version-reader.ts";
-import { partitionColumns } from "../../formats/files/write-version.ts";
-import { formatOf } from "../../formats/formats.ts";
-import type { DataFile, TableVersion } from "../../formats/table-format.ts";
 import { subquery } from "../../sql/quote.ts";
+import { conformed } from "../../tables/storage/exact-cast.ts";
+import { FILE_COLUMN, type ScanOptions } from "../../tables/storage/file-scan.ts";
+import { findColumn } from "../../tables/storage/files/column-types.ts";
+import { withModelTypes } from "../../tables/storage/files/guessed-types.ts";
+import { asWritten } from "../../tables/storage/files/version-reader.ts";
+import { partitionColumns } from "../../tables/storage/files/write-version.ts";
+import { formatOf } from "../../tables/storage/formats.ts";
+import type { DataFile, TableVersion } from "../../tables/storage/table-format.ts";
 import type { ChangeRequest } from "./change-request.ts";
 import { columnsAfter } from "./schema-change.ts";
 

@@ -1,6 +1,6 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import type { Column } from "../../engine/database.ts";
-import { findColumn } from "../../formats/files/column-types.ts";
+import { findColumn } from "../../tables/storage/files/column-types.ts";
 import type { ChangeRequest } from "./change-request.ts";
 import { columnNamed, predicatesOf, requireColumn, textsByName, textsOf } from "./mode-config.ts";
 import { columnOf, DEST, SOURCE } from "./staging.ts";

@@ -1,8 +1,8 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import type { Column } from "../../engine/database.ts";
-import { FILE_COLUMN } from "../../formats/file-scan.ts";
-import type { DataFile, ExternalTable, TableChange } from "../../formats/table-format.ts";
 import { allOf, quoteIdentifier, quoteIdentifiers, subquery } from "../../sql/quote.ts";
+import { FILE_COLUMN } from "../../tables/storage/file-scan.ts";
+import type { DataFile, ExternalTable, TableChange } from "../../tables/storage/table-format.ts";
 import { append } from "./append.ts";
 import { candidateFiles, filesNamedIn } from "./candidate-files.ts";
 import type { ChangeRequest } from "./change-request.ts";

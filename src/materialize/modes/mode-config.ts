@@ -1,7 +1,7 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import { suggest } from "../../diagnostics/suggest.ts";
 import type { Column } from "../../engine/database.ts";
-import { findColumn } from "../../formats/files/column-types.ts";
+import { findColumn } from "../../tables/storage/files/column-types.ts";
 import { unquoted } from "../relation/names.ts";
 import type { ChangeRequest } from "./change-request.ts";
 

@@ -1,7 +1,7 @@
 import type { Connection } from "../../engine/database.ts";
-import { conformed } from "../../formats/exact-cast.ts";
-import { findColumn } from "../../formats/files/column-types.ts";
 import { quoteIdentifier, subquery } from "../../sql/quote.ts";
+import { conformed } from "../../tables/storage/exact-cast.ts";
+import { findColumn } from "../../tables/storage/files/column-types.ts";
 import type { ChangeRequest } from "./change-request.ts";
 import type { Load } from "./load.ts";
 

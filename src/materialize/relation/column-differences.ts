@@ -1,5 +1,5 @@
 import type { Column } from "../../engine/database.ts";
-import { findColumn } from "../../formats/files/column-types.ts";
+import { findColumn } from "../../tables/storage/files/column-types.ts";
 
 export interface ColumnDifferences {
   readonly added: readonly Column[];

@@ -1,8 +1,8 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { scratchPrefix } from "../../catalog/scratch.ts";
 import type { NodeContext } from "../../compile/compiler-types.ts";
 import type { SeedNode } from "../../project/manifest.ts";
+import { scratchPrefix } from "../../tables/storage/catalog/scratch.ts";
 import { Settings } from "../config.ts";
 import { contextOf } from "../context.ts";
 import { withHooks } from "../hooks.ts";

@@ -1,7 +1,7 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import { type Column, SqlError } from "../../engine/database.ts";
-import { findColumn } from "../../formats/files/column-types.ts";
 import type { SparkSettings } from "../../project/profile/services.ts";
+import { findColumn } from "../../tables/storage/files/column-types.ts";
 import { contextOf, runSqlHeader } from "../context.ts";
 import { type ModelWrite, writeOnDuckDB } from "../external/external.ts";
 import { runHooks } from "../hooks.ts";

@@ -1,9 +1,9 @@
 /** The one way for a name, a text or a type to enter Spark's SQL. */
 
 import type { Column } from "../../engine/database.ts";
-import type { DeltaType } from "../../formats/delta/protocol/schema.ts";
-import { toFields } from "../../formats/delta/types/type-mapping.ts";
-import { findColumn, isInteger } from "../../formats/files/column-types.ts";
+import type { DeltaType } from "../../tables/storage/delta/protocol/schema.ts";
+import { toFields } from "../../tables/storage/delta/types/type-mapping.ts";
+import { findColumn, isInteger } from "../../tables/storage/files/column-types.ts";
 
 const SQL_NAMES: Readonly<Record<string, string>> = {
   byte: "tinyint",

@@ -1,12 +1,12 @@
-import { isExternalObject, relationOf } from "../../catalog/objects.ts";
 import { Relation } from "../../compile/objects/relation.ts";
 import type { TxError } from "../../diagnostics/diagnostic.ts";
 import type { Column } from "../../engine/database.ts";
-import { commitNumberOf } from "../../formats/delta/format.ts";
-import { mapScalars } from "../../formats/files/column-types.ts";
-import { formatOf } from "../../formats/formats.ts";
-import type { TableVersion } from "../../formats/table-format.ts";
+import { isExternalObject, relationOf } from "../../ledger/objects.ts";
 import type { ModelNode, ProjectNode, RelationNode, SourceNode } from "../../project/manifest.ts";
+import { commitNumberOf } from "../../tables/storage/delta/format.ts";
+import { mapScalars } from "../../tables/storage/files/column-types.ts";
+import { formatOf } from "../../tables/storage/formats.ts";
+import type { TableVersion } from "../../tables/storage/table-format.ts";
 import { contextOf } from "../context.ts";
 import type { TableWriter } from "../external/table-writer.ts";
 import type { NodeRun } from "../node-run.ts";

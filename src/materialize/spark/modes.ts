@@ -1,8 +1,8 @@
 import type { Column } from "../../engine/database.ts";
-import type { FileSet } from "../../formats/file-scan.ts";
-import { findColumn } from "../../formats/files/column-types.ts";
-import type { DataFile, TableChange } from "../../formats/table-format.ts";
 import { allOf, quoteLiteral, subquery } from "../../sql/quote.ts";
+import type { FileSet } from "../../tables/storage/file-scan.ts";
+import { findColumn } from "../../tables/storage/files/column-types.ts";
+import type { DataFile, TableChange } from "../../tables/storage/table-format.ts";
 import { boundsOf } from "../modes/candidate-files.ts";
 import type { ChangeRequest, Mode } from "../modes/change-request.ts";
 import { deleteKeysOf, mentions, tableAliasIn } from "../modes/delete-insert.ts";

@@ -3,9 +3,9 @@ import type { Column } from "../../engine/database.ts";
 import { SparkError } from "../../engine/spark/failure.ts";
 import { query, read, type SparkRelation, select, unionAll } from "../../engine/spark/relations.ts";
 import type { SparkSession } from "../../engine/spark/session.ts";
-import { addressOfFile, dataColumns, type FileSet, groupFiles } from "../../formats/file-scan.ts";
-import { partitionFolders } from "../../formats/partitions.ts";
-import { isRemote } from "../../storage/address.ts";
+import { isRemote } from "../../stores/address.ts";
+import { addressOfFile, dataColumns, type FileSet, groupFiles } from "../../tables/storage/file-scan.ts";
+import { partitionFolders } from "../../tables/storage/partitions.ts";
 import { sparkName, sparkNames, sparkText, sparkType } from "./dialect.ts";
 
 interface DeltaVersion {

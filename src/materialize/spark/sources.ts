@@ -1,9 +1,9 @@
 import type { Column } from "../../engine/database.ts";
-import { logFolder } from "../../formats/delta/protocol/log-names.ts";
-import type { FileSet } from "../../formats/file-scan.ts";
-import { partitionOfPath } from "../../formats/partitions.ts";
-import type { FormatTools } from "../../formats/table-format.ts";
-import { toAddress } from "../../storage/address.ts";
+import { toAddress } from "../../stores/address.ts";
+import { logFolder } from "../../tables/storage/delta/protocol/log-names.ts";
+import type { FileSet } from "../../tables/storage/file-scan.ts";
+import { partitionOfPath } from "../../tables/storage/partitions.ts";
+import type { FormatTools } from "../../tables/storage/table-format.ts";
 import type { Stored } from "./scans.ts";
 
 const TEXT = "'(?:[^']|'')*'";

@@ -1,9 +1,9 @@
 /** Quicker ways to see that a built-in test passes, from the statistics of a write. Without a proof, the test is run. */
 
-import { isExternalObject, relationOf } from "../../catalog/objects.ts";
 import type { Column } from "../../engine/database.ts";
-import type { ColumnStatistics } from "../../formats/table-format.ts";
+import { isExternalObject, relationOf } from "../../ledger/objects.ts";
 import type { TestNode } from "../../project/manifest.ts";
+import type { ColumnStatistics } from "../../tables/storage/table-format.ts";
 import type { NodeRun } from "../node-run.ts";
 import { columnsByName, unquoted } from "../relation/names.ts";
 import { type PlainTest, plainTestOf } from "./plain-test.ts";

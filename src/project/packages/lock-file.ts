@@ -2,7 +2,7 @@ import { existsSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { maskSecrets } from "../../diagnostics/secrets.ts";
 import { type DataRecord, type Globals, jsonDumps, toValue } from "../../jinja/index.ts";
-import { hash } from "../../storage/hash.ts";
+import { hash } from "../../stores/hash.ts";
 import { readSourceFile } from "../read-text.ts";
 import { dumpYaml } from "../yaml/dump.ts";
 import { readYaml } from "../yaml/read.ts";

@@ -1,7 +1,7 @@
 import type { Warn } from "../../diagnostics/diagnostic.ts";
 import { rememberSecretsOf } from "../../engine/option-sql.ts";
 import type { Attachment, DatabaseOptions, Extension, Retries, Secret } from "../../engine/options.ts";
-import { isS3Secret, s3SettingsOf } from "../../storage/s3/settings.ts";
+import { isS3Secret, s3SettingsOf } from "../../stores/s3/settings.ts";
 import type { Invocation } from "../invocation.ts";
 import type { YamlNode } from "../yaml/node.ts";
 import { blaming } from "../yaml/render.ts";

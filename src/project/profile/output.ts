@@ -1,9 +1,9 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import { catalogNameOf } from "../../engine/instance.ts";
 import type { DatabaseOptions } from "../../engine/options.ts";
-import { toAddress } from "../../storage/address.ts";
-import { storeOptionsOf } from "../../storage/s3/settings.ts";
-import type { StoreOptions } from "../../storage/store-options.ts";
+import { toAddress } from "../../stores/address.ts";
+import { storeOptionsOf } from "../../stores/s3/settings.ts";
+import type { StoreOptions } from "../../stores/store-options.ts";
 import type { Invocation } from "../invocation.ts";
 import type { YamlNode } from "../yaml/node.ts";
 import { blaming } from "../yaml/render.ts";

@@ -1,6 +1,6 @@
 import type { DatabaseOptions } from "../../engine/options.ts";
 import type { DataRecord } from "../../jinja/index.ts";
-import type { StoreOptions } from "../../storage/store-options.ts";
+import type { StoreOptions } from "../../stores/store-options.ts";
 import type { DuckLakeSettings, SparkSettings, UnitySettings } from "./services.ts";
 
 export interface Plugin {

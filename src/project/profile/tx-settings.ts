@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { isRemote, toAddress } from "../../storage/address.ts";
+import { isRemote, toAddress } from "../../stores/address.ts";
 import type { Invocation } from "../invocation.ts";
 import type { YamlNode } from "../yaml/node.ts";
 import { showData, validate } from "../yaml/validate.ts";

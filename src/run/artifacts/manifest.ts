@@ -8,7 +8,7 @@ import { readSelectors } from "../../graph/selection/selectors.ts";
 import { type Data, type DataRecord, toJsonText } from "../../jinja/index.ts";
 import { DBT_VERSION } from "../../project/base-context.ts";
 import type { DocsBlock, ProjectNode } from "../../project/manifest.ts";
-import { hash } from "../../storage/hash.ts";
+import { hash } from "../../stores/hash.ts";
 
 export interface CompiledFile {
   readonly sql: string;

@@ -1,8 +1,8 @@
-import type { Catalog } from "../../catalog/catalog.ts";
 import { planExecution } from "../../graph/plan.ts";
 import { selectNodes } from "../../graph/select.ts";
 import type { ResourceType } from "../../graph/selection/resource-types.ts";
 import type { Lake } from "../../materialize/external/lake.ts";
+import type { Catalog } from "../../tables/catalog.ts";
 import { ArtifactWriter } from "../artifacts/writer.ts";
 import { dropUnreadStandIns } from "../defer/leftovers.ts";
 import { endsCommand, hasFailures, isUnchanged, type NodeResult } from "../results.ts";

@@ -1,12 +1,12 @@
-import type { Catalog } from "../../catalog/catalog.ts";
-import type { Change } from "../../catalog/ledger/changes.ts";
-import type { LedgerState } from "../../catalog/ledger/state.ts";
-import { applyRetention } from "../../catalog/retention.ts";
-import { grantChanges, grantsOf, warningsOfEmptyRoles } from "../../catalog/roles/grants.ts";
-import { type PublishReport, type PublishRequest, publish } from "../../catalog/snapshot/publish.ts";
-import { type ProjectScope, projectScope } from "../../catalog/snapshot/scope.ts";
 import { messageOf, TxError } from "../../diagnostics/diagnostic.ts";
 import type { SelectionScope } from "../../graph/selection/scope.ts";
+import type { Change } from "../../ledger/changes.ts";
+import type { LedgerState } from "../../ledger/state.ts";
+import { type PublishReport, type PublishRequest, publish } from "../../publish/publish.ts";
+import { grantChanges, grantsOf, warningsOfEmptyRoles } from "../../publish/roles/grants.ts";
+import { type ProjectScope, projectScope } from "../../publish/scope.ts";
+import type { Catalog } from "../../tables/catalog.ts";
+import { applyRetention } from "../../tables/collect/retention.ts";
 import type { Session } from "../session.ts";
 
 export interface Conclusion {
@@ -39,7 +39,7 @@ export async function conclude(
   session.emit({ type: "snapshot", report });
   const { unity } = catalog.settings.profile.tx;
   if (unity) {
-    const { registerTables } = await import("../../catalog/unity/register.ts");
+    const { registerTables } = await import("../../publish/unity/register.ts");
     await registerTables(catalog, { unity, manifest, warn, signal: session.options.signal });
   }
   await removeOldVersions(catalog, warn);

@@ -1,13 +1,13 @@
 /** Keeps a node from building on rows that the working catalog has in an older state than the ledger. */
 
-import type { Catalog } from "../../catalog/catalog.ts";
-import type { Head } from "../../catalog/ledger/state.ts";
-import { commandOf, relationOf } from "../../catalog/objects.ts";
-import { IN_MEMORY } from "../../catalog/settings.ts";
 import { TxError } from "../../diagnostics/diagnostic.ts";
+import { commandOf, relationOf } from "../../ledger/objects.ts";
+import { IN_MEMORY } from "../../ledger/settings.ts";
+import type { Head } from "../../ledger/state.ts";
 import { wantsFullRefresh } from "../../materialize/config.ts";
 import type { Invocation } from "../../project/invocation.ts";
 import type { ProjectNode, RelationNode } from "../../project/manifest.ts";
+import type { Catalog } from "../../tables/catalog.ts";
 import { parentsOf } from "../parents.ts";
 import type { Workspace } from "../workspace.ts";
 

@@ -1,6 +1,6 @@
-import type { Catalog } from "../../catalog/catalog.ts";
-import type { Hold } from "../../catalog/ledger/state.ts";
+import type { Hold } from "../../ledger/state.ts";
 import type { ProjectNode } from "../../project/manifest.ts";
+import type { Catalog } from "../../tables/catalog.ts";
 import { isFailure, type NodeResult } from "../results.ts";
 import { nodesOf, type Workspace } from "../workspace.ts";
 

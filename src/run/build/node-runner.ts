@@ -1,7 +1,6 @@
-import type { Catalog } from "../../catalog/catalog.ts";
-import { type CatalogObject, relationOf } from "../../catalog/objects.ts";
 import { ephemeralAtFault } from "../../compile/ephemeral.ts";
 import { TxError } from "../../diagnostics/diagnostic.ts";
+import { type CatalogObject, relationOf } from "../../ledger/objects.ts";
 import { runClone } from "../../materialize/clone.ts";
 import { hasContract } from "../../materialize/contract.ts";
 import { Lake } from "../../materialize/external/lake.ts";
@@ -13,6 +12,7 @@ import { runSnapshot } from "../../materialize/snapshot/snapshot.ts";
 import { runDataTest } from "../../materialize/tests/data-test.ts";
 import { runUnitTest } from "../../materialize/tests/unit-test.ts";
 import type { ProjectNode, RelationNode } from "../../project/manifest.ts";
+import type { Catalog } from "../../tables/catalog.ts";
 import type { ArtifactWriter } from "../artifacts/writer.ts";
 import { Attempt } from "../attempt.ts";
 import { Tracker } from "../changed/tracker.ts";

@@ -1,14 +1,14 @@
 /** External tables that a command does not build, and still has to look after. */
 
-import { isNeighbour } from "../../catalog/running.ts";
 import { messageOf, TxError } from "../../diagnostics/diagnostic.ts";
 import { Cancelled } from "../../engine/database.ts";
-import { inParallel } from "../../formats/in-parallel.ts";
-import type { FormatTools } from "../../formats/table-format.ts";
+import { isNeighbour } from "../../ledger/running.ts";
 import type { Lake } from "../../materialize/external/lake.ts";
 import { findAtLocation, followOtherWriters } from "../../materialize/external/parents.ts";
 import { isPlaced, knownTable, placeHead } from "../../materialize/external/place.ts";
 import type { StoragePlan } from "../../materialize/external/storage-plan.ts";
+import { inParallel } from "../../stores/in-parallel.ts";
+import type { FormatTools } from "../../tables/storage/table-format.ts";
 import { nodesOf, type Workspace } from "../workspace.ts";
 
 type Work = (plan: StoragePlan, tools: FormatTools) => Promise<void>;

@@ -1,9 +1,9 @@
-import type { Catalog } from "../../catalog/catalog.ts";
-import type { Head } from "../../catalog/ledger/state.ts";
-import { relationOf } from "../../catalog/objects.ts";
-import { IN_MEMORY } from "../../catalog/settings.ts";
-import { createSchemaSql } from "../../catalog/statements.ts";
+import { relationOf } from "../../ledger/objects.ts";
+import { IN_MEMORY } from "../../ledger/settings.ts";
+import type { Head } from "../../ledger/state.ts";
 import type { ProjectNode, RelationNode } from "../../project/manifest.ts";
+import type { Catalog } from "../../tables/catalog.ts";
+import { createSchemaSql } from "../../tables/storage/catalog/statements.ts";
 import { nodesOf, type Workspace } from "../workspace.ts";
 
 /** Brings the working catalog up to date from the ledger, except for tables that are about to be made anew. */

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
-import { Catalog } from "../../catalog/catalog.ts";
-import type { Head } from "../../catalog/ledger/state.ts";
-import { IN_MEMORY } from "../../catalog/settings.ts";
+import { IN_MEMORY } from "../../ledger/settings.ts";
+import type { Head } from "../../ledger/state.ts";
 import { Lake } from "../../materialize/external/lake.ts";
+import { Catalog } from "../../tables/catalog.ts";
 import type { Forecast } from "../events.ts";
 import { hasWork } from "../results.ts";
 import { nodesOf, type Workspace } from "../workspace.ts";

@@ -1,4 +1,4 @@
-import { hash } from "../../storage/hash.ts";
+import { hash } from "../../stores/hash.ts";
 
 /** Digests of what a node's result depends on. */
 export interface Fingerprint {

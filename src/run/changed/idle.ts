@@ -1,10 +1,10 @@
-import type { Catalog } from "../../catalog/catalog.ts";
-import { grantChanges, grantsOf } from "../../catalog/roles/grants.ts";
-import { isDelivered } from "../../catalog/snapshot/deliver.ts";
-import { projectScope } from "../../catalog/snapshot/scope.ts";
-import { inParallel } from "../../formats/in-parallel.ts";
 import type { Lake } from "../../materialize/external/lake.ts";
 import type { ProjectNode } from "../../project/manifest.ts";
+import { isDelivered } from "../../publish/deliver.ts";
+import { grantChanges, grantsOf } from "../../publish/roles/grants.ts";
+import { projectScope } from "../../publish/scope.ts";
+import { inParallel } from "../../stores/in-parallel.ts";
+import type { Catalog } from "../../tables/catalog.ts";
 import type { ArtifactWriter } from "../artifacts/writer.ts";
 import { hasWork, type NodeResult, skippedResult, UNCHANGED } from "../results.ts";
 import { nodesOf, type Workspace } from "../workspace.ts";

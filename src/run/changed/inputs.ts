@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import { type CatalogObject, keyOf, type RelationName, relationOf } from "../../catalog/objects.ts";
+import { type CatalogObject, keyOf, type RelationName, relationOf } from "../../ledger/objects.ts";
 import type { Lake } from "../../materialize/external/lake.ts";
 import { isMicrobatch } from "../../materialize/incremental/batches.ts";
 import { plainTestOf } from "../../materialize/tests/plain-test.ts";

@@ -1,8 +1,8 @@
-import type { Catalog } from "../../catalog/catalog.ts";
-import type { Head } from "../../catalog/ledger/state.ts";
-import { type CatalogObject, keyOf, relationOf } from "../../catalog/objects.ts";
+import { type CatalogObject, keyOf, relationOf } from "../../ledger/objects.ts";
+import type { Head } from "../../ledger/state.ts";
 import type { Lake } from "../../materialize/external/lake.ts";
 import type { ProjectNode, RelationNode } from "../../project/manifest.ts";
+import type { Catalog } from "../../tables/catalog.ts";
 import { parentsOf, subjectOf } from "../parents.ts";
 import type { Workspace } from "../workspace.ts";
 import { Doubt, digest, type LastRun, readLastRun } from "./fingerprint.ts";

@@ -1,6 +1,6 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
-import { isRemote, joinAddress, nameOf, pathWithin, toAddress } from "../../storage/address.ts";
-import type { ObjectInfo, ObjectStore } from "../../storage/object-store.ts";
+import { isRemote, joinAddress, nameOf, pathWithin, toAddress } from "../../stores/address.ts";
+import type { ObjectInfo, ObjectStore } from "../../stores/object-store.ts";
 import { Doubt, digest } from "./fingerprint.ts";
 import type { FileRead } from "./sql-reads.ts";
 

@@ -1,17 +1,17 @@
 /** Tells whether what a run left is still as it left it. */
 
-import type { Catalog } from "../../catalog/catalog.ts";
-import type { Head } from "../../catalog/ledger/state.ts";
-import { type CatalogObject, keyOf } from "../../catalog/objects.ts";
-import { fullName } from "../../catalog/statements.ts";
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import { SqlError } from "../../engine/database.ts";
-import { listFitting } from "../../formats/files/location.ts";
-import { intactFiles, isAsPlaced } from "../../formats/files/recognise.ts";
-import { formatOf } from "../../formats/formats.ts";
-import type { ExternalTable, KnownTable } from "../../formats/table-format.ts";
+import { type CatalogObject, keyOf } from "../../ledger/objects.ts";
+import type { Head } from "../../ledger/state.ts";
 import { isPlaced, knownTable } from "../../materialize/external/place.ts";
-import { joinAddress } from "../../storage/address.ts";
+import { joinAddress } from "../../stores/address.ts";
+import type { Catalog } from "../../tables/catalog.ts";
+import { fullName } from "../../tables/storage/catalog/statements.ts";
+import { listFitting } from "../../tables/storage/files/location.ts";
+import { intactFiles, isAsPlaced } from "../../tables/storage/files/recognise.ts";
+import { formatOf } from "../../tables/storage/formats.ts";
+import type { ExternalTable, KnownTable } from "../../tables/storage/table-format.ts";
 import { digest } from "./fingerprint.ts";
 
 export type LocationState = "intact" | "moved" | "gone" | "changed";

@@ -1,8 +1,8 @@
-import type { Catalog } from "../../catalog/catalog.ts";
-import { type CatalogObject, relationOf } from "../../catalog/objects.ts";
+import { type CatalogObject, relationOf } from "../../ledger/objects.ts";
 import type { Lake } from "../../materialize/external/lake.ts";
 import type { NodeRun } from "../../materialize/node-run.ts";
 import type { ProjectNode } from "../../project/manifest.ts";
+import type { Catalog } from "../../tables/catalog.ts";
 import { hasWork, isFailure, type NodeResult } from "../results.ts";
 import type { Workspace } from "../workspace.ts";
 import { Doubt, digest, type Fingerprint, type LastRun, NO_FINGERPRINT, writeLastRun } from "./fingerprint.ts";

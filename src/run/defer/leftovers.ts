@@ -1,5 +1,5 @@
-import type { Catalog } from "../../catalog/catalog.ts";
 import { quoteName } from "../../sql/quote.ts";
+import type { Catalog } from "../../tables/catalog.ts";
 import { standInPrefix } from "./names.ts";
 
 /** Removes the stand-ins of earlier `--defer-to` builds, once none of this target's views reads any. */

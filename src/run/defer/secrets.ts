@@ -1,12 +1,12 @@
-import type { CatalogObject } from "../../catalog/objects.ts";
-import type { CatalogSettings } from "../../catalog/settings.ts";
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import { secretSql } from "../../engine/option-sql.ts";
 import { accessFields } from "../../engine/s3-secrets.ts";
+import type { CatalogObject } from "../../ledger/objects.ts";
+import type { CatalogSettings } from "../../ledger/settings.ts";
 import { pathsIn } from "../../sql/portable.ts";
-import { isRemote, joinAddress } from "../../storage/address.ts";
-import { settingsFor } from "../../storage/s3/settings.ts";
-import type { S3Settings } from "../../storage/store-options.ts";
+import { isRemote, joinAddress } from "../../stores/address.ts";
+import { settingsFor } from "../../stores/s3/settings.ts";
+import type { S3Settings } from "../../stores/store-options.ts";
 
 /** Statements that lend DuckDB the other target's keys for these objects' files, and for no folder that `own` writes. */
 export async function lendSecrets(

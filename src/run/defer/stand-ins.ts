@@ -1,16 +1,16 @@
 /** Views in this target's DuckDB that show another target's objects at their exact versions. */
 
-import type { Catalog } from "../../catalog/catalog.ts";
-import { type CatalogObject, keyOf, type RelationName } from "../../catalog/objects.ts";
-import { withAttached, withLocalFile } from "../../catalog/scratch.ts";
-import { createSchemaSql, createSql, createViewSql, fullName } from "../../catalog/statements.ts";
-import { storedCatalogAddress } from "../../catalog/stored-files.ts";
-import { type Inventory, takeInventory } from "../../catalog/working/inventory.ts";
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import { type Connection, SqlError } from "../../engine/database.ts";
+import { type CatalogObject, keyOf, type RelationName } from "../../ledger/objects.ts";
+import { storedCatalogAddress } from "../../ledger/stored-files.ts";
 import { quoteIdentifier, quoteName } from "../../sql/quote.ts";
 import { tableReads } from "../../sql/table-reads.ts";
 import { applyEdits, type Edit, isName, isSymbol, type Token, tokenize } from "../../sql/tokens.ts";
+import type { Catalog } from "../../tables/catalog.ts";
+import { type Inventory, takeInventory } from "../../tables/storage/catalog/inventory.ts";
+import { withAttached, withLocalFile } from "../../tables/storage/catalog/scratch.ts";
+import { createSchemaSql, createSql, createViewSql, fullName } from "../../tables/storage/catalog/statements.ts";
 import { keyOfName } from "../parents.ts";
 import type { Deferral } from "../workspace.ts";
 import { standInFor, TRANSIENT_CATALOG } from "./names.ts";

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { type Lake, openLake } from "../../formats/files/lake.ts";
+import { type Lake, openLake } from "../../tables/storage/files/lake.ts";
 
 const rows = (...values: string[]) => `select * from (values (${values.join("), (")})) t(id, day, units)`;
 const FIRST = rows("1, 1, 10", "2, 2, 20");

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { MODES, type Mode } from "../../../src/materialize/modes/change-request.ts";
 import { quoteLiteral } from "../../../src/sql/quote.ts";
-import { openLake } from "../../formats/files/lake.ts";
+import { openLake } from "../../tables/storage/files/lake.ts";
 
 const row = fc.record({
   id: fc.option(fc.integer({ min: 0, max: 6 }), { freq: 8 }),

@@ -1,6 +1,6 @@
 import { readFileSync, utimesSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { sparkFolderName } from "../../../src/formats/data-files.ts";
+import { sparkFolderName } from "../../../src/tables/storage/data-files.ts";
 import { createProject, profileWith } from "../../support/project.ts";
 import { runPython } from "../../support/readers.ts";
 import { s3Bucket } from "../../support/s3-server.ts";

@@ -1,7 +1,7 @@
 import { renameSync, statSync } from "node:fs";
 import { expect, test } from "vitest";
 import { openDatabase } from "../../../src/engine/open.ts";
-import { openStore } from "../../../src/storage/open.ts";
+import { openStore } from "../../../src/stores/open.ts";
 import { createProject, profileWith, TestProject } from "../../support/project.ts";
 import { s3Bucket } from "../../support/s3-server.ts";
 import { scratchFolder } from "../../support/scratch.ts";

@@ -1,4 +1,4 @@
-import { collectGarbage } from "../../../run/gc/collect.ts";
+import { collectGarbage } from "../../../commands/gc/collect.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
 import { warnOfHolds } from "../../report/holds.ts";
 import { count, shortAddress, size } from "../../report/wording.ts";

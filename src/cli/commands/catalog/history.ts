@@ -1,6 +1,6 @@
-import type { Publication } from "../../../catalog/ledger/state.ts";
-import { heldNodes } from "../../../catalog/snapshot/holds.ts";
 import type { Cell } from "../../../engine/database.ts";
+import type { Publication } from "../../../ledger/state.ts";
+import { heldNodes } from "../../../publish/holds.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
 import { describeBlocker, holdWarning } from "../../report/messages.ts";
 import { formatRows } from "../../report/rows.ts";

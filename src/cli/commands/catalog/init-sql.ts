@@ -1,9 +1,9 @@
-import { objectsOfRole } from "../../../catalog/roles/grants.ts";
-import type { CatalogSettings, Destination } from "../../../catalog/settings.ts";
-import { initSql } from "../../../catalog/snapshot/init-sql.ts";
-import { loadContents } from "../../../catalog/stored-files.ts";
 import { TxError } from "../../../diagnostics/diagnostic.ts";
-import { isRemote, toAddress } from "../../../storage/address.ts";
+import type { CatalogSettings, Destination } from "../../../ledger/settings.ts";
+import { loadContents } from "../../../ledger/stored-files.ts";
+import { initSql } from "../../../publish/init-sql.ts";
+import { objectsOfRole } from "../../../publish/roles/grants.ts";
+import { isRemote, toAddress } from "../../../stores/address.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
 import { warnOfHolds } from "../../report/holds.ts";
 

@@ -1,7 +1,7 @@
-import { grantedNodes, grantsOf, noGrantTo } from "../../../catalog/roles/grants.ts";
-import { rolePolicy } from "../../../catalog/roles/policy.ts";
-import { loadContents } from "../../../catalog/stored-files.ts";
 import { TxError } from "../../../diagnostics/diagnostic.ts";
+import { loadContents } from "../../../ledger/stored-files.ts";
+import { grantedNodes, grantsOf, noGrantTo } from "../../../publish/roles/grants.ts";
+import { rolePolicy } from "../../../publish/roles/policy.ts";
 import { parse } from "../../../run/workspace.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
 import { warnOfHolds } from "../../report/holds.ts";

@@ -1,6 +1,6 @@
-import { deliver } from "../../../catalog/snapshot/deliver.ts";
 import { TxError } from "../../../diagnostics/diagnostic.ts";
-import { isRemote } from "../../../storage/address.ts";
+import { deliver } from "../../../publish/deliver.ts";
+import { isRemote } from "../../../stores/address.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
 import { warnOfHolds } from "../../report/holds.ts";
 import { count, shortAddress } from "../../report/wording.ts";

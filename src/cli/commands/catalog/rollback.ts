@@ -1,5 +1,5 @@
-import { rollBack } from "../../../catalog/snapshot/rollback.ts";
 import { TxError } from "../../../diagnostics/diagnostic.ts";
+import { rollBack } from "../../../publish/rollback.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
 import { warnOfHolds } from "../../report/holds.ts";
 import { shortAddress } from "../../report/wording.ts";

@@ -1,7 +1,7 @@
 import { TxError } from "../../../diagnostics/diagnostic.ts";
-import { parseVersionChoice } from "../../../formats/table-upkeep.ts";
 import { Settings } from "../../../materialize/config.ts";
 import { splitColumns } from "../../../materialize/external/storage-plan.ts";
+import { parseVersionChoice } from "../../../tables/storage/table-upkeep.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
 import { formatRows } from "../../report/rows.ts";
 import { withTable } from "./with-table.ts";

@@ -1,5 +1,5 @@
 import type { Cell } from "../../../engine/database.ts";
-import type { HistoryEntry } from "../../../formats/table-upkeep.ts";
+import type { HistoryEntry } from "../../../tables/storage/table-upkeep.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
 import { formatRows } from "../../report/rows.ts";
 import { withTable } from "./with-table.ts";

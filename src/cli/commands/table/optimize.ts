@@ -1,5 +1,5 @@
+import { changeTable } from "../../../commands/table/change-table.ts";
 import { splitColumns } from "../../../materialize/external/storage-plan.ts";
-import { changeTable } from "../../../run/table/change-table.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
 import { count } from "../../report/wording.ts";
 

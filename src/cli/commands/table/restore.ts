@@ -1,6 +1,6 @@
+import { changeTable } from "../../../commands/table/change-table.ts";
 import { TxError } from "../../../diagnostics/diagnostic.ts";
-import { parseVersionChoice } from "../../../formats/table-upkeep.ts";
-import { changeTable } from "../../../run/table/change-table.ts";
+import { parseVersionChoice } from "../../../tables/storage/table-upkeep.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
 
 export async function run({ session, options, operands: [name = ""] }: CommandInput): Promise<ExitCode> {

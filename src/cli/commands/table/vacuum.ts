@@ -1,6 +1,6 @@
+import { vacuumTable } from "../../../commands/table/vacuum.ts";
 import { TxError } from "../../../diagnostics/diagnostic.ts";
 import { DURATION_HINT, parseDuration } from "../../../project/profile/tx-settings.ts";
-import { vacuumTable } from "../../../run/table/vacuum.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
 import { count, shortAddress, size } from "../../report/wording.ts";
 import { withTable } from "./with-table.ts";

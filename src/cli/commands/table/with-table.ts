@@ -1,4 +1,4 @@
-import { findModel, type LoggedTable, openLoggedTable, withoutLocks } from "../../../run/table/logged-table.ts";
+import { findModel, type LoggedTable, openLoggedTable, withoutLocks } from "../../../run/logged-table.ts";
 import { openWorkspace } from "../../../run/workspace.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
 import { warnOfHolds } from "../../report/holds.ts";

@@ -1,5 +1,5 @@
 import type { Column, Connection } from "../../../engine/database.ts";
-import { findColumn, mapScalars } from "../../../formats/files/column-types.ts";
+import { findColumn, mapScalars } from "../../../tables/storage/files/column-types.ts";
 import { sparkName } from "../dialect.ts";
 import { Obstacle, untranslated } from "../obstacle.ts";
 import { groupKey, unified } from "./casts.ts";

@@ -1,0 +1,98 @@
+import { TxError } from "../../../../diagnostics/diagnostic.ts";
+import { suggest } from "../../../../diagnostics/suggest.ts";
+import { quoteIdentifier, quoteIdentifiers, subquery } from "../../../../sql/quote.ts";
+import { joinAddress } from "../../../../stores/address.ts";
+import { uniqueName } from "../../data-files.ts";
+import { dataColumns } from "../../file-scan.ts";
+import { partitionFolders } from "../../partitions.ts";
+import type { DataFile, ExternalTable, FormatTools, TableVersion } from "../../table-format.ts";
+import { readSql } from "../read/read-sql.ts";
+import { writeNewFiles } from "../write/new-files.ts";
+
+export interface Compaction {
+  readonly table: ExternalTable;
+  readonly version: TableVersion;
+  readonly sortBy: readonly string[];
+  readonly targetFileBytes: number;
+}
+
+/** The names as the table spells them. */
+export function sortColumns(names: readonly string[], columns: readonly { readonly name: string }[]): string[] {
+  const known = columns.map(({ name }) => name);
+  return names.map((name) => {
+    const spelled = known.find((each) => each.toLowerCase() === name.toLowerCase());
+    if (spelled === undefined) {
+      throw new TxError(`cannot sort by \`${name}\`, which is not a column of the table`, {
+        hint: suggest(name, known),
+      });
+    }
+    return spelled;
+  });
+}
+
+/** Groups of files, each within one partition, that are rewritten together. */
+export function planCompaction({ version, sortBy, targetFileBytes }: Compaction): DataFile[][] {
+  const partitions = new Map<string, DataFile[]>();
+  for (const file of version.files) {
+    const key = JSON.stringify(file.partition ?? {});
+    const files = partitions.get(key) ?? [];
+    files.push(file);
+    partitions.set(key, files);
+  }
+  const groups = [...partitions.values()];
+  return sortBy.length > 0 ? groups : groups.flatMap((files) => packSmallFiles(files, targetFileBytes));
+}
+
+/** In the order of the log, which keeps rows that were loaded together in one file. */
+function packSmallFiles(files: readonly DataFile[], targetFileBytes: number): DataFile[][] {
+  const bins: DataFile[][] = [];
+  let room = -1;
+  for (const file of files.filter(({ size }) => size < targetFileBytes * 0.75)) {
+    if (file.size > room) {
+      bins.push([]);
+      room = targetFileBytes;
+    }
+    bins.at(-1)?.push(file);
+    room -= file.size;
+  }
+  return bins.filter((bin) => bin.length > 1);
+}
+
+/** Gives each new file as soon as it exists, so that the caller can remove them all after a failure. */
+export async function* rewriteGroup(
+  compaction: Compaction,
+  group: readonly DataFile[],
+  tools: FormatTools,
+): AsyncGenerator<DataFile> {
+  const { table, version, sortBy, targetFileBytes } = compaction;
+  const partition = group[0]?.partition;
+  const folders = partitionFolders(version.partitionBy, partition);
+  const columns = dataColumns(version);
+  const selected = quoteIdentifiers(columns.map(({ name }) => name));
+  const order = sortBy.length === 0 ? "" : ` order by ${quoteIdentifiers(sortBy)}`;
+  const rows = `select ${selected} from ${subquery(readSql({ ...version, files: group }))}${order}`;
+  const count = Math.ceil(group.reduce((total, file) => total + file.size, 0) / targetFileBytes);
+  const request = { root: joinAddress(version.root, ...folders), columns, partitionBy: [] };
+  for await (const slice of count > 1 ? slicesOf(rows, count, tools) : [rows]) {
+    const { files } = await writeNewFiles(table, { ...request, rows: slice }, tools);
+    yield* files.map((file) => ({ ...file, path: [...folders, file.path].join("/"), partition }));
+  }
+}
+
+/** Queries for consecutive runs of sorted rows. COPY can split files itself, but it loses the order as it does. */
+async function* slicesOf(rows: string, count: number, { connection }: FormatTools): AsyncGenerator<string> {
+  const sorted = quoteIdentifier(`tx_sorted_${uniqueName()}`);
+  await connection.run(
+    `create temporary table ${sorted} as select row_number() over () as __tx_position, * from ${subquery(rows)}`,
+  );
+  try {
+    const total = Number((await connection.query(`select count(*) from ${sorted}`)).rows[0]?.[0]);
+    const length = Math.ceil(total / count);
+    for (let start = 0; start < total; start += length) {
+      yield `select * exclude (__tx_position) from ${sorted}
+             where __tx_position between ${start + 1} and ${start + length} order by __tx_position`;
+    }
+  } finally {
+    await connection.run(`drop table if exists ${sorted}`);
+  }
+}
