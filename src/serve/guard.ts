@@ -3,7 +3,8 @@
  * keep it to the views themselves: a source file may have more columns than its view shows.
  */
 
-import { GENERATORS, type NotAQuery, type QueryReads } from "../engine/query-reads.ts";
+import type { NotAQuery } from "../sql/tree/parse.ts";
+import { GENERATORS, type QueryReads } from "../sql/tree/reads.ts";
 import { Refusal } from "./refusal.ts";
 
 /** The names that stand in a snapshot, in lower case. */
@@ -57,5 +58,5 @@ function refusalOfStatement({ fault, message }: NotAQuery): Refusal {
     const hint = "send SELECT, DESCRIBE, SUMMARIZE or SHOW; a PIVOT must list its values with IN";
     return new Refusal(403, "only queries can run here", hint);
   }
-  return new Refusal(400, fault === "syntax" ? `Parser Error: ${message}` : message);
+  return new Refusal(400, fault === "not one statement" ? message : `Parser Error: ${message}`);
 }

@@ -1,3 +1,4 @@
+import type { Query, Table } from "../../sql/tree/nodes.ts";
 import { traceAll } from "./expressions.ts";
 import { type From, type Scope, within } from "./scope.ts";
 import {
@@ -13,7 +14,6 @@ import {
   withColumnAliases,
   withDistinctNames,
 } from "./shape.ts";
-import type { Join, NamedTable, Query, Table, TableFunction } from "./syntax.ts";
 
 /** Table functions whose one column has the function's name, and is made of its arguments. */
 const GENERATORS = ["range", "generate_series", "unnest"];
@@ -38,7 +38,8 @@ export function traceFrom(table: Table, scope: Scope): From {
   if (table.type === "JOIN") {
     return traceJoin(table, scope);
   }
-  const shape = withDistinctNames(withColumnAliases(traceTable(table, scope), table.column_name_alias));
+  const aliases = "column_name_alias" in table ? table.column_name_alias : [];
+  const shape = withDistinctNames(withColumnAliases(traceTable(table, scope), aliases));
   const path = table.alias ? [table.alias] : pathOf(table);
   const fields = shape.fields.map((field) => ({ ...field, table: path.at(-1) }));
   return { fields, others: shape.others, tables: [{ path, shape }] };
@@ -79,14 +80,14 @@ function traceTable(table: Table, scope: Scope): Shape {
 }
 
 /** An ephemeral model is a CTE in its children's SQL, and still a node of its own. */
-function traceNamedTable(table: NamedTable, scope: Scope): Shape {
+function traceNamedTable(table: Table<"BASE_TABLE">, scope: Scope): Shape {
   const name = pathOf(table).join(".");
   const cte = table.schema_name === "" ? scope.ctes.get(name.toLowerCase()) : undefined;
   const node = cte && !name.startsWith("__dbt__cte__") ? undefined : scope.findNode(table);
   return node ?? cte ?? unknownShape(`it reads \`${name}\`, which is no model or source`);
 }
 
-function traceTableFunction({ function: call, with_ordinality }: TableFunction, scope: Scope): Shape {
+function traceTableFunction({ function: call, with_ordinality }: Table<"TABLE_FUNCTION">, scope: Scope): Shape {
   const name = call.function_name.toLowerCase();
   // With `recursive := true`, unnest may make any number of columns.
   if (!GENERATORS.includes(name) || (name === "unnest" && call.children.length !== 1)) {
@@ -96,7 +97,7 @@ function traceTableFunction({ function: call, with_ordinality }: TableFunction, 
   return { fields: [{ name, origin: traceAll(call.children, scope) }, ...ordinality] };
 }
 
-function traceJoin(join: Join, scope: Scope): From {
+function traceJoin(join: Table<"JOIN">, scope: Scope): From {
   const left = traceFrom(join.left, scope);
   if (join.join_type === "SEMI" || join.join_type === "ANTI") {
     return left;

@@ -1,9 +1,9 @@
 import { addToList } from "../../graph/graph.ts";
 import { isEphemeral } from "../../project/ephemeral.ts";
+import type { Table } from "../../sql/tree/nodes.ts";
 import { relationNameOf, type TableNode } from "../relations.ts";
 import { pathOf } from "./from.ts";
 import { isSameName } from "./shape.ts";
-import type { Table } from "./syntax.ts";
 
 const NOT_OF_THE_TABLE = ["query_location", "alias", "column_name_alias", "sample"];
 

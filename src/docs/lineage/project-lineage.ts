@@ -1,10 +1,10 @@
 import type { Connection } from "../../engine/database.ts";
+import type { Table } from "../../sql/tree/nodes.ts";
 import type { TableNode } from "../relations.ts";
 import { NodeFinder } from "./node-finder.ts";
 import { type Parsed, parseQueries } from "./parse.ts";
 import { traceModel } from "./query.ts";
 import { fieldNamed, isSameName, type Origin, type Shape, unknownOrigin, unknownShape } from "./shape.ts";
-import type { Table } from "./syntax.ts";
 
 export interface LineageRequest {
   /** Each after its parents. */

@@ -1,3 +1,4 @@
+import type { Query } from "../../sql/tree/nodes.ts";
 import { withCtes } from "./from.ts";
 import type { Scope } from "./scope.ts";
 import { traceSelect } from "./select.ts";
@@ -13,7 +14,6 @@ import {
   withColumnAliases,
   withDistinctNames,
 } from "./shape.ts";
-import type { Query, RecursiveCte, SetOperation } from "./syntax.ts";
 
 /** The columns of a model's query, each traced to columns of the nodes that `findNode` recognises. */
 export function traceModel(query: Query, findNode: Scope["findNode"]): Shape {
@@ -34,7 +34,7 @@ function traceQuery(query: Query, outer: Scope): Shape {
   }
 }
 
-function traceSetOperation(operation: SetOperation, scope: Scope): Shape {
+function traceSetOperation(operation: Query<"SET_OPERATION_NODE">, scope: Scope): Shape {
   const left = traceQuery(operation.left, scope);
   if (operation.setop_type === "EXCEPT") {
     // The right side only takes rows away, as a WHERE does.
@@ -73,7 +73,7 @@ function unionByName(left: Shape, right: Shape): Shape {
 }
 
 /** Each round may carry an input to one more column, so it goes on until nothing changes. */
-function traceRecursion(query: RecursiveCte, scope: Scope): Shape {
+function traceRecursion(query: Query<"RECURSIVE_CTE_NODE">, scope: Scope): Shape {
   const summary = ({ fields }: Shape): string =>
     fields.map(({ origin }) => `${origin.inputs.length} ${origin.isCopy} ${origin.unknown}`).join();
   let shape = withColumnAliases(traceQuery(query.left, scope), query.aliases);

@@ -1,3 +1,4 @@
+import type { Query, Table } from "../../sql/tree/nodes.ts";
 import {
   ambiguousOrigin,
   computedFrom,
@@ -9,7 +10,6 @@ import {
   type Shape,
   unknownOrigin,
 } from "./shape.ts";
-import type { Query, Table } from "./syntax.ts";
 
 /** A table of a FROM clause. */
 export interface Binding {

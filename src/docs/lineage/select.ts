@@ -1,4 +1,6 @@
-import { PATTERN_OF_COLUMNS, partsOf, traceExpression } from "./expressions.ts";
+import type { Expression, QualifiedColumn, Query } from "../../sql/tree/nodes.ts";
+import { partsOf } from "../../sql/tree/walk.ts";
+import { PATTERN_OF_COLUMNS, traceExpression } from "./expressions.ts";
 import { traceFrom } from "./from.ts";
 import { type From, resolveName, type Scope, tableNamed, within } from "./scope.ts";
 import {
@@ -12,9 +14,8 @@ import {
   unknownOrigin,
   unknownShape,
 } from "./shape.ts";
-import { type Expression, isClass, type QualifiedColumn, type Select, type Star } from "./syntax.ts";
 
-export function traceSelect(select: Select, outer: Scope): Shape {
+export function traceSelect(select: Query<"SELECT_NODE">, outer: Scope): Shape {
   const from = traceFrom(select.from_table, outer);
   const aliases = new Map<string, Origin>();
   const scope = within(outer, { from, aliases });
@@ -29,14 +30,14 @@ export function traceSelect(select: Select, outer: Scope): Shape {
 }
 
 function traceItem(item: Expression, from: From, scope: Scope): Shape {
-  if (isClass(item, "STAR") && !item.columns) {
+  if (item.class === "STAR" && !item.columns) {
     return traceStar(item, from, scope);
   }
   if (isRepeatedForColumns(item)) {
     return unknownShape(PATTERN_OF_COLUMNS);
   }
   const origin = traceExpression(item, scope);
-  if (isClass(item, "FUNCTION") && isSameName(item.function_name, "unnest") && !item.alias) {
+  if (item.class === "FUNCTION" && isSameName(item.function_name, "unnest") && !item.alias) {
     // Of a struct, it makes a column for each field.
     return { fields: [], others: () => origin };
   }
@@ -45,17 +46,17 @@ function traceItem(item: Expression, from: From, scope: Scope): Shape {
 
 /** `max(columns(*))` is one column for each, where `coalesce(*columns(*))` is one in all. */
 function isRepeatedForColumns(expression: Expression): boolean {
-  if (isClass(expression, "SUBQUERY") || (isClass(expression, "OPERATOR") && expression.type === "OPERATOR_UNPACK")) {
+  if (expression.class === "SUBQUERY" || (expression.class === "OPERATOR" && expression.type === "OPERATOR_UNPACK")) {
     return false;
   }
-  return isClass(expression, "STAR") || partsOf(expression).some(isRepeatedForColumns);
+  return expression.class === "STAR" || partsOf(expression).some(isRepeatedForColumns);
 }
 
 function implicitName(expression: Expression): string | undefined {
-  return isClass(expression, "COLUMN_REF") ? expression.column_names.at(-1) : undefined;
+  return expression.class === "COLUMN_REF" ? expression.column_names.at(-1) : undefined;
 }
 
-function traceStar(star: Star, from: From, scope: Scope): Shape {
+function traceStar(star: Expression<"STAR">, from: From, scope: Scope): Shape {
   const source = starSource(star, from, scope);
   const excluded = [...star.exclude_list.map((column) => ({ table: "", column })), ...star.qualified_exclude_list];
   const replaced = star.replace_list.map(({ key, value }) => ({ name: key, origin: traceExpression(value, scope) }));
@@ -78,7 +79,7 @@ function traceStar(star: Star, from: From, scope: Scope): Shape {
 }
 
 /** `name.*` is a table's columns, or else the fields of a struct. */
-function starSource({ relation_name: name }: Star, from: From, scope: Scope): Omit<From, "tables"> {
+function starSource({ relation_name: name }: Expression<"STAR">, from: From, scope: Scope): Omit<From, "tables"> {
   if (name === "") {
     return from;
   }

@@ -1,11 +1,12 @@
 import { messageOf, TxError, type Warn } from "../../diagnostics/diagnostic.ts";
 import { type Connection, SqlError } from "../../engine/database.ts";
 import { catalogNameOf } from "../../engine/instance.ts";
-import { GENERATORS, parseTreeSql, readsOf } from "../../engine/query-reads.ts";
 import { type CatalogObject, type FunctionContent, keyOf, type ViewContent } from "../../ledger/objects.ts";
 import type { CatalogSettings, Destination } from "../../ledger/settings.ts";
 import { quoteName } from "../../sql/quote.ts";
 import { tokenize } from "../../sql/tokens.ts";
+import { parseTreeSql } from "../../sql/tree/parse.ts";
+import { GENERATORS, readsOf } from "../../sql/tree/reads.ts";
 import { copyTable } from "../../tables/storage/catalog/copy-table.ts";
 import { withDefaultCatalog } from "../../tables/storage/catalog/restore.ts";
 import { commentSql, createSchemaSql, createSql, fullName } from "../../tables/storage/catalog/statements.ts";

@@ -1,10 +1,11 @@
+import type { Call, Expression, ExpressionClass, Ordering, Query } from "../../../sql/tree/nodes.ts";
 import { untranslated } from "../obstacle.ts";
 import { aggregate, isAggregate, RANKINGS } from "./aggregates.ts";
 import { comparable, convert, sortKey, unified } from "./casts.ts";
 import { COMPARISONS, type Syntax } from "./constructs.ts";
 import { callFunction } from "./functions.ts";
 import { literalOf, typeName } from "./literals.ts";
-import { type Expression, inWords, type Kind, type Ordering, type Query } from "./syntax.ts";
+import { inWords } from "./syntax.ts";
 import type { Translating, Value } from "./values.ts";
 
 /** What names, aggregates and subqueries mean in one clause. */
@@ -21,7 +22,7 @@ export interface Scope {
 /** A guard repeats its operand, so nesting multiplies the text. */
 const LONGEST_SQL = 200_000;
 
-type Handlers = { readonly [Of in Kind]: (node: Expression<Of>, scope: Scope) => Value | Promise<Value> };
+type Handlers = { readonly [Of in ExpressionClass]?: (node: Expression<Of>, scope: Scope) => Value | Promise<Value> };
 
 const HANDLERS: Handlers = {
   COLUMN_REF: (node, scope) => scope.column(node.column_names),
@@ -67,8 +68,8 @@ const HANDLERS: Handlers = {
   },
 };
 
-export async function translateValue<Of extends Kind>(node: Expression<Of>, scope: Scope): Promise<Value> {
-  const handle: Handlers[Of] | undefined = HANDLERS[node.class];
+export async function translateValue<Of extends ExpressionClass>(node: Expression<Of>, scope: Scope): Promise<Value> {
+  const handle: Handlers[Of] = HANDLERS[node.class];
   if (handle === undefined) {
     throw untranslated(inWords(node.class));
   }
@@ -163,7 +164,7 @@ async function call(node: Expression<"FUNCTION">, scope: Scope): Promise<Value> 
 }
 
 /** A schema may be a macro's, or the first argument of a chained call. */
-function nameOf({ function_name: name, schema, children }: Expression<"FUNCTION" | "WINDOW">): string {
+function nameOf({ function_name: name, schema, children }: Call): string {
   if ((schema !== "" && schema !== "main") || children.some(({ alias }) => alias !== "")) {
     throw untranslated(`this form of a call of ${name}()`);
   }

@@ -1,9 +1,10 @@
+import type { Query, Table } from "../../../sql/tree/nodes.ts";
 import { sparkName } from "../dialect.ts";
 import { untranslated } from "../obstacle.ts";
 import { comparable } from "./casts.ts";
 import { JOINS } from "./constructs.ts";
 import { conditionOf, note, type Scope } from "./expressions.ts";
-import { inWords, type Join, type Query, type Table } from "./syntax.ts";
+import { inWords } from "./syntax.ts";
 import type { Translating, Value } from "./values.ts";
 
 export interface Field extends Value {
@@ -92,7 +93,7 @@ export async function fromRows(table: Table, around: Surroundings): Promise<Rows
       };
     }
     default:
-      throw untranslated(`a ${inWords((table as { type: string }).type)} in FROM`);
+      throw untranslated(`a ${inWords(table.type)} in FROM`);
   }
 }
 
@@ -106,9 +107,9 @@ export function renamed(fields: readonly Field[], names: readonly string[], tabl
   return all;
 }
 
-async function joined(join: Join, around: Surroundings): Promise<Rows> {
+async function joined(join: Table<"JOIN">, around: Surroundings): Promise<Rows> {
   const { translating } = around;
-  const kind = join.ref_type === "REGULAR" ? join.join_type.replace("OUTER", "FULL") : join.ref_type;
+  const kind = join.ref_type === "REGULAR" ? join.join_type : join.ref_type;
   const word = translating.look(JOINS, `${kind} JOIN`);
   const left = await fromRows(join.left, around);
   const right = await fromRows(join.right, around);

@@ -1,7 +1,7 @@
 import { quoteText } from "../../../sql/quote.ts";
+import type { Expression, LogicalType } from "../../../sql/tree/nodes.ts";
 import { sparkText } from "../dialect.ts";
 import { untranslated } from "../obstacle.ts";
-import type { Expression, LogicalType } from "./syntax.ts";
 import { cast, digitsOf, familyOf, type Value } from "./values.ts";
 
 export function typeName({ id, type_info: info }: LogicalType): string {

@@ -1,9 +1,10 @@
+import type { Expression, Query } from "../../../sql/tree/nodes.ts";
+import { findAll, isCall, isExpression } from "../../../sql/tree/walk.ts";
 import { untranslated } from "../obstacle.ts";
 import { isAggregate } from "./aggregates.ts";
 import { groupKey } from "./casts.ts";
 import { conditionOf, note, type Scope, translateValue } from "./expressions.ts";
 import { type Field, fieldOf, fieldsNamed, fromRows, isNamed, type Rows, rowScope, type Surroundings } from "./from.ts";
-import type { Expression, Select } from "./syntax.ts";
 import type { Value } from "./values.ts";
 
 /** One column of the select list, with each `*` spelled out. */
@@ -12,7 +13,7 @@ type Item = { readonly name?: string } & ({ readonly field: Value } | { readonly
 /** By Spark's SQL, the column that holds it. */
 type Hoisted = Map<string, Value>;
 
-export async function selectRows(select: Select, around: Surroundings): Promise<Rows> {
+export async function selectRows(select: Query<"SELECT_NODE">, around: Surroundings): Promise<Rows> {
   return new Selection(select, await fromRows(select.from_table, around), around).rows();
 }
 
@@ -25,7 +26,7 @@ class Selection {
   private readonly expanding = new Set<Item>();
 
   constructor(
-    private readonly select: Select,
+    private readonly select: Query<"SELECT_NODE">,
     private readonly from: Rows,
     private readonly around: Surroundings,
   ) {
@@ -175,10 +176,9 @@ export function positionOf(expression: Expression): number {
 }
 
 function hasColumn(expression: Expression): boolean {
-  return JSON.stringify(expression).includes('"class":"COLUMN_REF"');
+  return findAll(expression, isExpression).some((part) => part.class === "COLUMN_REF");
 }
 
 function hasAggregate(expression: Expression): boolean {
-  const calls = JSON.stringify(expression).matchAll(/"function_name":"(\w+)"/g);
-  return [...calls].some(([, name = ""]) => isAggregate(name.toLowerCase()));
+  return findAll(expression, isCall).some((call) => isAggregate(call.function_name.toLowerCase()));
 }

@@ -1,4 +1,6 @@
 import type { Column, Connection } from "../../../engine/database.ts";
+import type { Modifier, Ordering, Query } from "../../../sql/tree/nodes.ts";
+import { findAll, isCall } from "../../../sql/tree/walk.ts";
 import { findColumn, mapScalars } from "../../../tables/storage/files/column-types.ts";
 import { sparkName } from "../dialect.ts";
 import { Obstacle, untranslated } from "../obstacle.ts";
@@ -7,7 +9,7 @@ import { SET_OPERATIONS } from "./constructs.ts";
 import { note, orderingOf } from "./expressions.ts";
 import { type Field, fieldsNamed, type Rows, renamed, type Surroundings } from "./from.ts";
 import { positionOf, selectRows } from "./select.ts";
-import { inWords, type Modifier, parseQuery, type Query, type SetOperation } from "./syntax.ts";
+import { inWords, parseQuery } from "./syntax.ts";
 import { cast, familyOf, Translating } from "./values.ts";
 
 export interface Translation {
@@ -82,9 +84,9 @@ async function requireUsualMeanings(query: Query, connection: Connection): Promi
       throw untranslated(`SQL under the setting \`${name}\``);
     }
   }
-  const tree = JSON.stringify(query).toLowerCase();
+  const called = new Set(findAll(query, isCall).map((call) => call.function_name.toLowerCase()));
   const { rows } = await connection.query("select lower(function_name) from duckdb_functions() where not internal");
-  const macro = rows.find(([name]) => tree.includes(`"function_name":${JSON.stringify(name)}`));
+  const macro = rows.find(([name]) => called.has(String(name)));
   if (macro !== undefined) {
     throw untranslated(`the macro ${macro[0]}()`);
   }
@@ -98,7 +100,7 @@ async function queryRows(
   ctes: string[],
 ): Promise<Rows> {
   if (query.type !== "SELECT_NODE" && query.type !== "SET_OPERATION_NODE") {
-    throw untranslated(inWords((query as { type: string }).type));
+    throw untranslated(inWords(query.type));
   }
   const tables = new Map(outer);
   const around: Surroundings = { translating, tables, query: (inner) => queryRows(inner, tables, translating, ctes) };
@@ -112,7 +114,7 @@ async function queryRows(
   return modified(rows, query.modifiers, around);
 }
 
-async function combinedRows(operation: SetOperation, around: Surroundings): Promise<Rows> {
+async function combinedRows(operation: Query<"SET_OPERATION_NODE">, around: Surroundings): Promise<Rows> {
   const { translating } = around;
   const kind = `${inWords(operation.setop_type)}${operation.setop_all ? " ALL" : ""}`;
   const word = translating.look(SET_OPERATIONS, kind);
@@ -139,7 +141,7 @@ async function combinedRows(operation: SetOperation, around: Surroundings): Prom
 /** A table's rows have no order, so ORDER BY counts only before LIMIT. */
 function modified(rows: Rows, modifiers: readonly Modifier[], around: Surroundings): Rows {
   let { sql } = rows;
-  let orders: Modifier["orders"];
+  let orders: readonly Ordering[] | undefined;
   for (const modifier of modifiers) {
     const from = `from (${sql}) as ${around.translating.newName()}`;
     if (modifier.type === "DISTINCT_MODIFIER") {
@@ -148,7 +150,7 @@ function modified(rows: Rows, modifiers: readonly Modifier[], around: Surroundin
     } else if (modifier.type === "ORDER_MODIFIER") {
       orders = note(around, "ORDER BY", modifier.orders);
       // An aggregate there would make the whole query one.
-      if (/"class":"(FUNCTION|WINDOW)"/.test(JSON.stringify(orders))) {
+      if (findAll(orders, isCall).length > 0) {
         throw untranslated("a function in ORDER BY");
       }
     } else if (modifier.type === "LIMIT_MODIFIER" && orders && modifier.limit && positionOf(modifier.limit) >= 0) {
@@ -164,7 +166,7 @@ function modified(rows: Rows, modifiers: readonly Modifier[], around: Surroundin
   return { ...rows, sql };
 }
 
-function sorting({ fields }: Rows, orders: NonNullable<Modifier["orders"]>): string {
+function sorting({ fields }: Rows, orders: readonly Ordering[]): string {
   const keys = orders.map((order) => {
     const { expression } = order;
     const isName = expression.class === "COLUMN_REF" && expression.column_names.length === 1;
