@@ -11,10 +11,10 @@ import { dropIndexes, indexStatements } from "../relation/indexes.ts";
 import { columnsOf, isTable } from "../relation/inspect.ts";
 import { relationSql } from "../relation/names.ts";
 import { withStaged } from "../relation/staging.ts";
+import { findSchemaPolicy, planSchemaChange, type SchemaChange, type SchemaPolicy } from "../schema-change.ts";
 import { buildTable } from "../table.ts";
 import { isMicrobatch } from "./batches.ts";
 import { type Load, runBatches } from "./run-batches.ts";
-import { isKnownSchemaPolicy, planSchemaChange, type SchemaChange } from "./schema-change.ts";
 import { strategyOf } from "./strategies/choose.ts";
 import type { Strategy } from "./strategies/strategy.ts";
 
@@ -22,7 +22,7 @@ import type { Strategy } from "./strategies/strategy.ts";
 export async function runIncremental(run: NodeRun<ModelNode>): Promise<Outcome> {
   const { node, invocation } = run;
   const strategy = strategyOf(run);
-  if (!isKnownSchemaPolicy(node)) {
+  if (schemaPolicyOf(node) === undefined) {
     invocation.warn(Settings.of(node).error("on_schema_change", "is not known, and counts as `ignore`"));
   }
   const isIncremental = !wantsFullRefresh(node, invocation) && (await isTable(run.connection, node));
@@ -30,6 +30,11 @@ export async function runIncremental(run: NodeRun<ModelNode>): Promise<Outcome> 
   return isMicrobatch(node)
     ? runBatches(run, isIncremental, write)
     : write({ isIncremental, isFirst: true, hooks: node });
+}
+
+/** Undefined for a value that is not known, which counts as `ignore`, as in dbt. */
+function schemaPolicyOf(node: ModelNode): SchemaPolicy | undefined {
+  return findSchemaPolicy(Settings.of(node).text("on_schema_change"));
 }
 
 async function writeLoad(run: NodeRun<ModelNode>, strategy: Strategy, load: Load): Promise<Outcome> {
@@ -54,7 +59,12 @@ function addRows(
   const predicates = settings.texts(settings.has("predicates") ? "predicates" : "incremental_predicates");
   return withStaged(connection, sql, async (staged) => {
     await enforceContract(run, staged.columns);
-    const change = planSchemaChange(node, await columnsOf(connection, node), staged.columns);
+    const change = planSchemaChange(
+      node,
+      schemaPolicyOf(node) ?? "ignore",
+      await columnsOf(connection, node),
+      staged.columns,
+    );
     await alterTable(run, change);
     const target = relationSql(node);
     await connection.run(await strategy({ node, context, target, staged, change, predicates, batch: load.batch }));

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { TxError } from "../../diagnostics/diagnostic.ts";
 import type { Column } from "../../engine/database.ts";
 import { subquery } from "../../sql/quote.ts";
 import { conformed } from "../../tables/storage/exact-cast.ts";
@@ -9,8 +10,9 @@ import { asWritten } from "../../tables/storage/files/version-reader.ts";
 import { partitionColumns } from "../../tables/storage/files/write-version.ts";
 import { formatOf } from "../../tables/storage/formats.ts";
 import type { DataFile, TableVersion } from "../../tables/storage/table-format.ts";
+import { columnDifferences, planSchemaChange, SCHEMA_CHANGE_HINT } from "../schema-change.ts";
 import type { ChangeRequest } from "./change-request.ts";
-import { columnsAfter } from "./schema-change.ts";
+import { schemaPolicyOf } from "./mode-config.ts";
 
 /** New rows for a table that exists, with `on_schema_change` settled. */
 export interface Load {
@@ -33,6 +35,24 @@ export function planLoad(request: ChangeRequest, previous: TableVersion): Load {
   const keepsColumns = base.columns.every(({ name, type }) => findColumn(columns, name)?.type === type);
   const keepsLayout = isDeepStrictEqual(partitionBy, base.partitionBy) && base.format === request.table.format;
   return { request, base, columns, partitionBy, rewritesAll: !keepsColumns || !keepsLayout };
+}
+
+/** `incoming` are the model's columns, in the types that the format would give them. */
+function columnsAfter(
+  request: ChangeRequest,
+  existing: readonly Column[],
+  incoming: readonly Column[],
+): readonly Column[] {
+  const { mode, table } = request;
+  const policy = schemaPolicyOf(request);
+  const missing = columnDifferences(existing, incoming).removed.map(({ name }) => `\`${name}\``);
+  // A merge sets only the columns that it is given.
+  if (policy === "ignore" && missing.length > 0 && mode !== "merge") {
+    throw new TxError(`model \`${table.name}\` no longer has ${missing.join(", ")}, which its table has`, {
+      hint: SCHEMA_CHANGE_HINT,
+    });
+  }
+  return planSchemaChange(table, policy, existing, incoming).columns;
 }
 
 /** dbt-duckdb wrote a model's HUGEINT as a DOUBLE. Taking its files over is the moment to make that column exact. */

@@ -3,6 +3,7 @@ import { suggest } from "../../diagnostics/suggest.ts";
 import type { Column } from "../../engine/database.ts";
 import { findColumn } from "../../tables/storage/files/column-types.ts";
 import { unquoted } from "../relation/names.ts";
+import { findSchemaPolicy, SCHEMA_POLICIES, type SchemaPolicy } from "../schema-change.ts";
 import type { ChangeRequest } from "./change-request.ts";
 
 type Configured = Pick<ChangeRequest, "config" | "table">;
@@ -30,6 +31,17 @@ export function textsByName({ config, table }: Configured, key: string): [name: 
 export function predicatesOf(request: Configured): string[] {
   const predicates = textsOf(request, "predicates");
   return predicates.length > 0 ? predicates : textsOf(request, "incremental_predicates");
+}
+
+export function schemaPolicyOf({ config, table }: Configured): SchemaPolicy {
+  const policy = findSchemaPolicy(config.on_schema_change);
+  if (policy === undefined) {
+    const written = String(config.on_schema_change);
+    throw new TxError(`model \`${table.name}\` has the unknown \`on_schema_change\` \`${written}\``, {
+      hint: suggest(written, SCHEMA_POLICIES) ?? `use one of ${SCHEMA_POLICIES.join(", ")}`,
+    });
+  }
+  return policy;
 }
 
 /** dbt pastes these names into SQL, so users quote some. */

@@ -7,8 +7,8 @@ import { deleteInsert, deleteKeysOf } from "./delete-insert.ts";
 import { insertOverwrite, requirePartitions } from "./insert-overwrite.ts";
 import { type Load, planLoad } from "./load.ts";
 import { firstMerge, merge } from "./merge.ts";
+import { schemaPolicyOf } from "./mode-config.ts";
 import { overwrite } from "./overwrite.ts";
-import { schemaPolicyOf } from "./schema-change.ts";
 
 export { dropStaged } from "./staging.ts";
 

@@ -23,6 +23,17 @@ test("a column whose name changes only in case keeps its values", async () => {
   expect(await project.query("select units from log order by id")).toEqual(["5", "6"]);
 });
 
+test("`fail` names the model's file and each column that differs, and keeps the rows", async () => {
+  const project = createProject(model("on_schema_change='fail'", "select 1 as id, 5 as units"));
+  await project.succeed("run");
+  project.write(model("on_schema_change='fail'", "select 2::bigint as id, true as other"));
+  const { exit, output } = await project.tx("run");
+  expect(exit).toBe(1);
+  expect(output).toContain("new columns: `other`; missing columns: `units`; changed types: `id` is now BIGINT");
+  expect(output).toContain("models/log.sql");
+  expect(await project.query("from log")).toEqual(["1 | 5"]);
+});
+
 test("a failing post-hook undoes the new rows and the schema change", async () => {
   const config = "on_schema_change='sync_all_columns'";
   const project = createProject(model(config, "select 1 as id, 5 as units"));

@@ -168,7 +168,7 @@ test.each([
     "append",
     { on_schema_change: "fail" },
     "select 3::bigint as id, 1 as day, 1 as note",
-    "new columns: `note`; missing columns: `units`; changed types: `id`",
+    "new columns: `note`; missing columns: `units`; changed types: `id` is now BIGINT",
   ],
   ["append", { on_schema_change: "sync" }, FIRST, "unknown `on_schema_change`"],
   ["merge", { unique_key: ["id", "day"] }, rows("7, 1, 1", "7, 1, 2"), "2 of the rows to merge have id = 7, day = 1"],

@@ -1,8 +1,8 @@
 import type { NodeContext } from "../../../compile/compiler-types.ts";
 import type { ModelNode } from "../../../project/manifest.ts";
 import type { Staged } from "../../relation/staging.ts";
+import type { SchemaChange } from "../../schema-change.ts";
 import type { Batch } from "../batches.ts";
-import type { SchemaChange } from "../schema-change.ts";
 
 /** New rows, and the table that is ready to take them. */
 export interface Increment {
