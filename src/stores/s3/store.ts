@@ -93,10 +93,16 @@ export class S3Store implements Backend {
 
   /** Where the server would not check the condition, it is checked here, and undefined means that it fails. */
   private async begin(address: string, condition: Condition | undefined): Promise<Write | undefined> {
-    if (condition === undefined || (await this.heedsConditions(address))) {
-      return new Write(this.client, address, condition);
+    if (condition === undefined) {
+      return new Write(this.client, address);
     }
-    return (await this.stat(address))?.tag === condition.tag ? new Write(this.client, address) : undefined;
+    const isHeeded = await this.heedsConditions(address);
+    // MinIO lets If-Match pass where there is no object.
+    const mustLook = !isHeeded || condition.tag !== undefined;
+    if (mustLook && (await this.stat(address))?.tag !== condition.tag) {
+      return undefined;
+    }
+    return new Write(this.client, address, isHeeded ? condition : undefined);
   }
 
   private async heedsConditions(address: string): Promise<boolean> {
