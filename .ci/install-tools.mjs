@@ -1,10 +1,11 @@
-// Installs what the tests need besides Node: an S3 server, outside readers and DuckDB's extensions.
+// Installs what the tests need besides Node: S3 servers, outside readers and DuckDB's extensions.
 import { execFileSync } from "node:child_process";
 import { existsSync, linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { installChromium } from "./chromium.mjs";
+import { installMinio } from "./minio.mjs";
 
 const requirements = fileURLToPath(new URL("tools.txt", import.meta.url));
 const cache = fileURLToPath(new URL("../.cache", import.meta.url));
@@ -33,6 +34,7 @@ export async function installTools({ browser = false } = {}) {
     if (!hasExtensions(wanted)) {
       run(join(tools, "bin/python"), ["-c", INSTALL_EXTENSIONS]);
     }
+    installMinio();
     if (browser) {
       installChromium();
     }

@@ -9,7 +9,8 @@ let server;
 
 /** The variables that point the projects' `s3` target at a new, empty folder of a local server. */
 export async function s3Variables() {
-  server ??= await startS3Server({ folder });
+  // The figures in docs/performance.md are SeaweedFS's, and must not depend on what a machine has installed.
+  server ??= await startS3Server({ kind: "seaweedfs", folder });
   return {
     BENCH_S3_ROOT: `s3://${server.bucket}/${randomUUID()}`,
     BENCH_S3_ENDPOINT: server.endpoint,

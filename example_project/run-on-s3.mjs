@@ -2,11 +2,14 @@
 import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import { installTools } from "../.ci/install-tools.mjs";
-import { startS3Server } from "../.ci/s3-server.mjs";
+import { chooseS3Server, startS3Server } from "../.ci/s3-server.mjs";
 import { tour } from "./tour.mjs";
 
 await installTools();
-const server = await startS3Server({ folder: fileURLToPath(new URL("../.cache/example-s3", import.meta.url)) });
+const { kind, notice } = chooseS3Server();
+console.log(notice);
+const folder = fileURLToPath(new URL(`../.cache/example-s3/${kind}`, import.meta.url));
+const server = await startS3Server({ kind, folder });
 const access = {
   AWS_ACCESS_KEY_ID: server.keyId,
   AWS_SECRET_ACCESS_KEY: server.secretKey,

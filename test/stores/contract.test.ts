@@ -1,18 +1,32 @@
-import { randomBytes } from "node:crypto";
+import { randomBytes, randomUUID } from "node:crypto";
 import { afterAll, describe, expect, test } from "vitest";
+import { findMinio, HOW_TO_GET_MINIO } from "../../.ci/minio.mjs";
 import { openStore } from "../../src/stores/open.ts";
-import { s3Bucket } from "../support/s3-server.ts";
+import { storeOptionsOf } from "../../src/stores/s3/settings.ts";
+import { s3BucketOn } from "../support/s3-server.ts";
 import { scratchFolder } from "../support/scratch.ts";
 
 const PART = 5 << 20;
-const roots = { local: async () => scratchFolder(), s3: async () => (await s3Bucket()).root };
-const store = openStore({ ...(await s3Bucket()).storage, limits: { partBytes: PART, largestSingleCopyBytes: PART } });
+const buckets = await Promise.all((findMinio() ? ["minio", "seaweedfs"] : ["seaweedfs"]).map(s3BucketOn));
+const roots = {
+  local: async () => scratchFolder(),
+  ...Object.fromEntries(buckets.map(({ kind, root }) => [kind, async () => `${root}/${randomUUID()}`])),
+};
+const secrets = buckets.map(({ secret, root }) => ({ ...secret, scope: root }));
+const store = openStore({
+  ...storeOptionsOf({ secrets, environment: {}, workingDirectory: "/" }),
+  limits: { partBytes: PART, largestSingleCopyBytes: PART },
+});
 afterAll(() => store.close());
 
 const textAt = async (address) => (await store.get(address))?.toString();
 const names = async (root, options?) =>
   (await store.list(root, options)).map(({ address }) => address.slice(root.length + 1));
 const putAll = (root, paths) => Promise.all(paths.map((path) => store.put(`${root}/${path}`, path)));
+
+if (!findMinio()) {
+  test.skip(`the minio store: ${HOW_TO_GET_MINIO}`);
+}
 
 describe.each(Object.entries(roots))("the %s store", (_name, newRoot) => {
   test("finds nothing where nothing is", async () => {

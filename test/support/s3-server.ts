@@ -4,7 +4,10 @@ import type { Secret } from "../../src/engine/options.ts";
 import { storeOptionsOf } from "../../src/stores/s3/settings.ts";
 import type { StoreOptions } from "../../src/stores/store-options.ts";
 
+export type S3Kind = "minio" | "seaweedfs";
+
 interface S3Place {
+  readonly kind: S3Kind;
   /** An empty folder of this test's own: `s3://lake/<random>`. */
   readonly root: string;
   readonly bucket: string;
@@ -28,8 +31,13 @@ export interface S3Bucket extends S3Place {
   readonly secretSql: string;
 }
 
-export async function s3Bucket(): Promise<S3Bucket> {
-  const response = await fetch(inject("s3Starter"));
+/** A folder on the run's S3 server, which TX_TEST_S3 chooses. */
+export function s3Bucket(): Promise<S3Bucket> {
+  return s3BucketOn(inject("s3Kind"));
+}
+
+export async function s3BucketOn(kind: S3Kind): Promise<S3Bucket> {
+  const response = await fetch(`${inject("s3Starter")}/${kind}`);
   if (!response.ok) {
     throw new Error(await response.text());
   }
