@@ -1,4 +1,4 @@
-# MinIO for the `prod` target, with a bucket named `lake`. Not tried: the tests use SeaweedFS.
+# MinIO for the `prod` target, with a bucket named `lake`. This file is untried: the tests start MinIO without Docker.
 #   AWS_ACCESS_KEY_ID=... AWS_SECRET_ACCESS_KEY=... docker compose -f profiles/compose.yaml up -d
 services:
   minio:
