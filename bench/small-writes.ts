@@ -4,8 +4,8 @@ import { openDatabase } from "../src/engine/open.ts";
 import type { Mode } from "../src/materialize/modes/change-request.ts";
 import { dropStaged, planChange } from "../src/materialize/modes/plan-change.ts";
 import { openStore } from "../src/stores/open.ts";
-import { deltaFormat } from "../src/tables/storage/delta/format.ts";
-import type { ExternalTable, FormatTools } from "../src/tables/storage/table-format.ts";
+import { deltaStorage } from "../src/tables/storage/delta/storage.ts";
+import type { ExternalTable, StorageTools } from "../src/tables/storage/table-storage.ts";
 
 const table: ExternalTable = {
   name: "by_tx",
@@ -13,13 +13,13 @@ const table: ExternalTable = {
   location: resolve("lake/by_tx"),
   versionsFolder: resolve("lake/_tx"),
   partitionBy: [],
-  accumulates: true,
+  keepsRows: true,
   writeOptions: {},
 };
 
-async function write(tools: FormatTools, mode: Mode, start: number, count: number): Promise<void> {
+async function write(tools: StorageTools, mode: Mode, start: number, count: number): Promise<void> {
   const sql = `select range as id, range % 97 as amount, 'row ' || range as label from range(${start}, ${start + count})`;
-  const base = await deltaFormat.current(table, undefined, tools);
+  const base = (await deltaStorage.observe(table, undefined, tools)).base;
   const request = {
     mode,
     config: { unique_key: "id" },
@@ -29,11 +29,11 @@ async function write(tools: FormatTools, mode: Mode, start: number, count: numbe
     columns: await tools.connection.describe(sql),
     tools,
   };
-  await deltaFormat.write(table, base, await planChange(request), tools);
+  await deltaStorage.write(table, base, await planChange(request), tools);
   await dropStaged(request);
 }
 
-async function measure(tools: FormatTools, work: string | undefined): Promise<number> {
+async function measure(tools: StorageTools, work: string | undefined): Promise<number> {
   if (work === "upsert") {
     await write(tools, "append", 0, 100_000);
   }

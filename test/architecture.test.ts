@@ -5,11 +5,11 @@ import { expect, test } from "vitest";
 
 const source = fileURLToPath(new URL("../src", import.meta.url));
 const STAGES =
-  "cli serve docs commands run publish materialize tables compile graph project engine stores jinja sql diagnostics".split(
+  "cli serve docs commands run publish materialize tables ledger compile graph project engine stores jinja sql diagnostics".split(
     " ",
   );
 
-const stageOf = (path: string) => relative(source, path).split("/")[0].replace("ledger", "tables");
+const stageOf = (path: string) => relative(source, path).split("/")[0];
 const imports = readdirSync(source, { recursive: true, encoding: "utf8" })
   .filter((name) => name.endsWith(".ts"))
   .flatMap((name) => {

@@ -70,7 +70,7 @@ async function check(workspace: Workspace, artifacts: ArtifactWriter, node: Sour
   };
   let checked: Checked;
   try {
-    const lake = new Lake(catalog, () => undefined);
+    const lake = new Lake(catalog, manifest);
     const freshness = await catalog.database.withConnection((connection) =>
       checkFreshness({ ...run, connection, lake }),
     );

@@ -1,20 +1,23 @@
-import { statSync } from "node:fs";
 import { type Diagnostic, TxError, toDiagnostic } from "../diagnostics/diagnostic.ts";
 import { suggest } from "../diagnostics/suggest.ts";
 import type { DataRecord } from "../jinja/index.ts";
 import type { Macro } from "../project/manifest.ts";
+import { projectScope } from "../publish/scope.ts";
 import { ArtifactWriter } from "../run/artifacts/writer.ts";
 import { conclude } from "../run/build/conclude.ts";
 import { openForReading } from "../run/reader.ts";
 import type { Session } from "../run/session.ts";
 import { openWorkspace, type Workspace } from "../run/workspace.ts";
+import type { Catalog } from "../tables/catalog.ts";
+import { surveyCatalog } from "../tables/survey-catalog.ts";
 
 /** Calls a macro, and gives whether it succeeded. If it changed the catalog, the snapshot follows. */
 export async function runOperation(session: Session, name: string, macroArguments: DataRecord): Promise<boolean> {
   const workspace = openWorkspace(session, [], new Set());
   const macro = findMacro(workspace, name);
   const database = await openForReading(workspace);
-  const stamp = catalogStamp(session);
+  const catalog = await session.catalog();
+  const seal = await catalog.working.file?.seal();
   const startedAt = Date.now();
   let diagnostic: Diagnostic | undefined;
   try {
@@ -38,11 +41,15 @@ export async function runOperation(session: Session, name: string, macroArgument
     { uniqueId: macro.uniqueId, ...outcome, message: diagnostic?.message, startedAt, finishedAt: Date.now() },
   ]);
   artifacts.writeManifest(workspace);
-  if (!diagnostic && catalogStamp(session) !== stamp) {
-    const catalog = await session.catalog();
-    await catalog.during(() =>
-      conclude(session, workspace, { policy: session.invocation.flags.publish, hasOtherChanges: true }),
-    );
+  // A macro that fails may have committed some of its statements.
+  if ((await catalog.working.file?.seal()) !== seal || (await hasChangedTables(catalog, workspace))) {
+    const scope = projectScope(workspace, session.catalogName);
+    const conclusion = {
+      scope,
+      policy: diagnostic ? "never" : session.invocation.flags.publish,
+      hasOtherChanges: true,
+    } as const;
+    await catalog.during(() => conclude(session, workspace, conclusion));
   }
   return diagnostic === undefined;
 }
@@ -60,9 +67,10 @@ function findMacro({ manifest, project }: Workspace, name: string): Macro {
   return macro;
 }
 
-/** Every commit grows the catalog's log, or, at a checkpoint, changes the file itself. */
-function catalogStamp(session: Session): string {
-  const { path } = session.project.profile;
-  const files = [path, `${path}.wal`].map((file) => statSync(file, { throwIfNoEntry: false }));
-  return files.map((file) => `${file?.size} ${file?.mtimeMs}`).join();
+/** A catalog in memory has no file that would tell. */
+async function hasChangedTables(catalog: Catalog, workspace: Workspace): Promise<boolean> {
+  const findings = catalog.working.file
+    ? []
+    : await surveyCatalog(catalog, projectScope(workspace, catalog.database.name).built);
+  return findings.some(({ decision }) => decision === "adopt" || decision === "drop");
 }

@@ -30,10 +30,10 @@ export async function findRelations(
   nodes: readonly (TableNode | TestNode)[],
 ): Promise<Map<string, FoundRelation>> {
   const databases = [...new Set(nodes.map(({ database }) => database.toLowerCase()))];
-  const standing = databases.length === 0 ? undefined : await listRelations(connection, databases);
+  const existing = databases.length === 0 ? undefined : await listRelations(connection, databases);
   const found = new Map<string, FoundRelation>();
   for (const node of nodes) {
-    const relation = isEphemeral(node) ? undefined : standing?.get(keyOf(relationNameOf(node)));
+    const relation = isEphemeral(node) ? undefined : existing?.get(keyOf(relationNameOf(node)));
     if (relation) {
       found.set(node.uniqueId, relation);
     }

@@ -80,12 +80,19 @@ export interface Connection {
 export interface Database {
   /** The name of the catalog that `path` opened as. */
   readonly name: string;
+  /** How many connections are lent. */
+  readonly loans: number;
   /** Lends a connection of a pool that grows as needed. A transaction that `work` leaves open is rolled back. */
-  withConnection<Result>(work: (connection: Connection) => Promise<Result>): Promise<Result>;
+  withConnection<Result>(
+    work: (connection: Connection) => Promise<Result>,
+    options?: { readonly isWatched: boolean },
+  ): Promise<Result>;
   /** Interrupts the running statements. They, and later ones on the same loans, fail with `Cancelled`. */
   cancel(): void;
   /** For work that runs elsewhere. Gives the function that ends the subscription. */
   onCancel(listener: () => void): () => void;
+  /** Tells of each statement, before it runs, unless its connection was lent with `isWatched` false. */
+  onStatement(listener: (statement: string) => void): void;
   /** Releases the file's lock. */
   close(): Promise<void>;
 }

@@ -52,8 +52,13 @@ class PooledDatabase implements Database {
       options,
       extensions,
       remoteUse: new RemoteUse(this.setup, extensions),
+      statementListeners: [],
       adviseOn: (failure, sql) => adviseOnS3(options, failure, sql),
     };
+  }
+
+  get loans(): number {
+    return this.lent.size;
   }
 
   async start(): Promise<void> {
@@ -61,12 +66,16 @@ class PooledDatabase implements Database {
     this.idle.push(await this.connect());
   }
 
-  async withConnection<Result>(work: (connection: Connection) => Promise<Result>): Promise<Result> {
+  async withConnection<Result>(
+    work: (connection: Connection) => Promise<Result>,
+    { isWatched } = { isWatched: true },
+  ): Promise<Result> {
     if (this.closing !== undefined) {
       throw new Cancelled();
     }
     const cancellations = this.cancellations;
     const session = this.idle.pop() ?? (await this.connect());
+    session.isWatched = isWatched;
     const loan = new Loan(this.duckdb, session);
     this.lent.set(session, loan);
     if (cancellations !== this.cancellations) {
@@ -93,6 +102,10 @@ class PooledDatabase implements Database {
   onCancel(listener: () => void): () => void {
     this.cancelListeners.add(listener);
     return () => this.cancelListeners.delete(listener);
+  }
+
+  onStatement(listener: (statement: string) => void): void {
+    this.shared.statementListeners.push(listener);
   }
 
   close(): Promise<void> {

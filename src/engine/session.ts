@@ -15,6 +15,7 @@ export interface Shared {
   readonly options: DatabaseOptions;
   readonly extensions: Extensions;
   readonly remoteUse: RemoteUse;
+  readonly statementListeners: ((statement: string) => void)[];
   adviseOn(failure: Failure, sql: string): Promise<string | undefined>;
 }
 
@@ -34,6 +35,7 @@ export class Session {
   inTransaction = false;
   /** Holds settings or temporary objects that the next borrower must not meet. */
   hasState = false;
+  isWatched = true;
   private cancelled = false;
   private interrupter?: NodeJS.Timeout;
   private mayBeAborted = false;
@@ -53,6 +55,9 @@ export class Session {
   /** `sql` is the whole text, for errors. */
   async execute(statement: Statement, sql: string): Promise<DuckDBMaterializedResult> {
     const text = await this.prepare(statement, sql);
+    for (const listener of this.isWatched ? this.shared.statementListeners : []) {
+      listener(text);
+    }
     for (let attempt = 1; ; attempt++) {
       await this.awaitExtensions();
       const secretsBefore = this.shared.extensions.secrets;

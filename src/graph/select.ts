@@ -50,6 +50,6 @@ function requestedExpression({ invocation }: SelectionScope, selectors: Selector
 }
 
 /** A file with nothing in it is listed, but never run. */
-function isBlank(node: ProjectNode): boolean {
+export function isBlank(node: ProjectNode): boolean {
   return "code" in node && node.code.file.text.slice(node.code.start, node.code.end).trim() === "";
 }

@@ -1,104 +1,97 @@
-import { formatOf } from "../tables/storage/formats.ts";
-import type { DataFile, Placement } from "../tables/storage/table-format.ts";
-import { type CatalogObject, type Content, isExternalObject, keyOf } from "./objects.ts";
-import type { Delivery, Head, Hold, LedgerState, Pin, Publication, RunningCommand } from "./state.ts";
+import type { Change, ChangeOf, Entry, Home } from "./entries.ts";
+import { moveHead, recordPlacement, serialsOf } from "./heads.ts";
+import { expireVersions, forget, removeRetired } from "./histories.ts";
+import { deleteAll, update } from "./maps.ts";
+import type { Inputs } from "./records.ts";
+import type { LedgerState } from "./state.ts";
 
-interface ChangeFields {
-  /** Repeated now and then, as a sign of life. */
-  start: { readonly command: string; readonly process: Omit<RunningCommand, "since" | "seenAt"> };
-  finish: { readonly command: string };
-  /** `keepsPin`: the table moved without its node being rebuilt. `revives`: it may name files that were retired. */
-  head: { readonly object: CatalogObject; readonly keepsPin?: boolean; readonly revives?: boolean };
-  place: { readonly key: string; readonly placement: Placement };
-  drop: { readonly keys: readonly string[] };
-  hold: { readonly nodes: readonly string[]; readonly hold: Hold };
-  /** Ends the holds of these commands, or else of all. */
-  release: { readonly nodes: readonly string[]; readonly commands?: readonly string[] };
-  /** Replaces all earlier grants. */
-  grant: { readonly grants: Readonly<Record<string, readonly string[]>> };
-  /** Without a value, the node no longer has one. */
-  fingerprint: { readonly node: string; readonly value?: string };
-  /** `revisions`: by key, the catalog tables that the file has. */
-  store: { readonly file: string; readonly revisions: Readonly<Record<string, string>> };
-  /** A rollback comes with the pins that replace all others. */
-  publish: { readonly publication: Publication; readonly pins?: Readonly<Record<string, Pin>> };
-  deliver: { readonly address: string; readonly delivery: Delivery };
-  expire: { readonly publications: readonly number[] };
-  /** Lets go of dropped heads and of taken-over files, which makes them ordinary retired files. */
-  forget: { readonly keys: readonly string[] };
-  removed: { readonly retired: readonly string[]; readonly storedFiles: readonly string[] };
-  prune: Record<never, never>;
-}
+type Appliers = { [Type in Change["type"]]: (state: LedgerState, change: ChangeOf<Type>, entry: Moment) => void };
 
-type ChangeType = keyof ChangeFields;
-export type Change = { [Type in ChangeType]: { readonly type: Type } & ChangeFields[Type] }[ChangeType];
-
-export interface Entry {
-  readonly sequence: number;
-  readonly at: number;
-  /** Makes the entry's bytes unlike any other writer's. */
-  readonly id: string;
-  readonly changes: readonly Change[];
-}
-
-type Appliers = { [Type in ChangeType]: (state: LedgerState, change: ChangeFields[Type], entry: Entry) => void };
+/** Which entry a change is in. */
+export type Moment = Pick<Entry, "sequence" | "at"> & { readonly home?: Home };
 
 const APPLIERS: Appliers = {
-  start(state, { command, process }, entry) {
-    const since = state.running.get(command)?.since ?? entry.sequence;
-    state.running.set(command, { ...process, since, seenAt: entry.at });
+  found(state, { identity }) {
+    state.identity = identity;
+    // The first release counted by entries, so its serials may be as high as their number.
+    const isPublished = state.serial <= (state.publications.at(-1)?.upTo ?? 0);
+    state.serial = identity.migratedAt === undefined ? state.serial : state.sequence;
+    state.publications = state.publications.map((each, index, all) =>
+      isPublished && index === all.length - 1 ? { ...each, upTo: state.serial } : each,
+    );
+  },
+  inherit(state, { from, addresses }) {
+    for (const address of addresses.filter((each) => !state.inherited.has(each))) {
+      state.inherited.set(address, from);
+    }
+  },
+  own(state, { addresses }) {
+    deleteAll(state.inherited, addresses);
+  },
+  start(state, { command, process }, { sequence, at }) {
+    const started = state.commands.get(command) ?? { since: sequence, serial: state.serial };
+    state.commands.set(command, { ...started, ...process, seenAt: at });
+  },
+  intend(state, { command, id, intent }) {
+    state.intents.set(id, intent);
+    update(state.commands, command, (started) => ({ ...started, intent: id }));
+  },
+  fence(state, { command }) {
+    update(state.commands, command, (started) => ({ ...started, isFenced: true }));
   },
   finish(state, { command }) {
-    state.running.delete(command);
+    state.commands.delete(command);
+    dropUnusedIntents(state);
   },
   head: moveHead,
-  place(state, { key, placement }) {
-    const head = state.heads.get(key);
-    if (isExternalObject(head)) {
-      state.heads.set(key, { ...head, content: { ...head.content, placement } });
+  place: recordPlacement,
+  drop(state, { keys, reason }) {
+    state.serial += 1;
+    deleteAll(state.pins, keys);
+    for (const key of keys) {
+      update(state.heads, key, (head) => ({ ...head, dropped: head.dropped === "relation" ? head.dropped : reason }));
     }
   },
-  drop(state, { keys }, entry) {
-    for (const head of headsAt(state, keys)) {
-      state.heads.set(keyOf(head.relation), { ...head, dropped: true });
-      state.pins.delete(keyOf(head.relation));
-      state.changedAt = entry.sequence;
+  fingerprint(state, { key, revision, value }) {
+    update(state.heads, key, (head) =>
+      head.revision === revision && head.made ? { ...head, made: { ...head.made, fingerprint: value } } : head,
+    );
+  },
+  result(state, { node, status, read, fingerprint }) {
+    const inputs = serialsOf(state, read);
+    // Another host may have recorded a result on newer rows meanwhile.
+    if (!areOlder(inputs, state.results.get(node)?.inputs ?? {})) {
+      state.results.set(node, { status, serial: state.serial, inputs, fingerprint });
     }
   },
-  hold(state, { nodes, hold }) {
-    for (const node of nodes) {
-      const others = state.holds.get(node)?.filter(({ command }) => command !== hold.command) ?? [];
-      state.holds.set(node, [...others, hold]);
-    }
-  },
-  release(state, { nodes, commands }) {
-    for (const node of nodes) {
-      const left = state.holds.get(node)?.filter(({ command }) => commands && !commands.includes(command));
-      left?.length ? state.holds.set(node, left) : state.holds.delete(node);
-    }
-  },
-  grant(state, { grants }, entry) {
-    state.grants = new Map(Object.entries(grants));
-    state.changedAt = entry.sequence;
-  },
-  fingerprint(state, { node, value }) {
-    if (value === undefined) {
-      state.fingerprints.delete(node);
-    } else {
-      state.fingerprints.set(node, value);
-    }
-  },
-  store(state, { file, revisions }) {
-    state.storedFiles.push(file);
-    for (const [key, revision] of Object.entries(revisions)) {
-      const head = state.heads.get(key);
-      if (head?.revision === revision) {
-        state.heads.set(key, { ...head, content: { kind: "table", stored: { file, revision } } });
+  settle(state, { paid, gone }) {
+    deleteAll(state.results, gone);
+    for (const [node, serial] of Object.entries(paid)) {
+      const left = Object.entries(state.unsettled.get(node) ?? {}).filter(([, written]) => written > serial);
+      if (left.length > 0) {
+        state.unsettled.set(node, Object.fromEntries(left));
+      } else {
+        state.unsettled.delete(node);
       }
     }
   },
+  grant(state, { grants }) {
+    state.serial += 1;
+    state.grants = new Map(Object.entries(grants));
+  },
+  store(state, { file, tables }) {
+    state.storedFiles = [...state.storedFiles, file];
+    for (const [key, stored] of Object.entries(tables)) {
+      update(state.heads, key, (head) =>
+        head.revision === stored.revision ? { ...head, content: { kind: "table", stored } as const } : head,
+      );
+    }
+  },
   publish(state, { publication, pins }) {
-    state.publications.push(publication);
+    state.publications = [...state.publications, publication];
+    if ([...state.heads.values()].some((head) => head.made && !head.isEmpty)) {
+      state.realRowsSince ??= publication.upTo;
+    }
     if (pins) {
       state.pins.clear();
       for (const [key, pin] of Object.entries(pins)) {
@@ -109,111 +102,62 @@ const APPLIERS: Appliers = {
   deliver(state, { address, delivery }) {
     state.deliveries.set(address, delivery);
   },
-  expire(state, { publications }) {
+  expire(state, { publications, versions }) {
     state.publications = state.publications.filter(({ number }) => !publications.includes(number));
+    expireVersions(state, versions);
   },
-  forget(state, { keys }, entry) {
-    for (const head of headsAt(state, keys).filter(({ dropped }) => dropped)) {
-      retire(state, head, filesOf(head), entry);
-      state.heads.delete(keyOf(head.relation));
-      state.pins.delete(keyOf(head.relation));
-    }
-    state.retired = state.retired.map((files) => ({ ...files, takenOver: undefined }));
+  forget,
+  removed(state, { files, storedFiles }) {
+    state.storedFiles = state.storedFiles.filter((file) => !storedFiles.includes(file));
+    removeRetired(state, files);
   },
-  removed(state, { retired, storedFiles }) {
-    const removed = new Set([...retired, ...storedFiles]);
-    state.retired = state.retired.filter(({ id }) => !removed.has(id));
-    state.storedFiles = state.storedFiles.filter((file) => !removed.has(file));
+  scrub(state, { rewritten }, { home }) {
+    state.scrubs += 1;
+    state.publications = state.publications.map((each) =>
+      each.file === rewritten?.from
+        ? { ...each, file: rewritten.to, borrows: [], madeAt: home?.ledger ?? each.madeAt }
+        : each,
+    );
   },
-  prune(state, _change, entry) {
-    state.prunedAt = entry.at;
+  prune(state, _change, { at }) {
+    state.prunedAt = at;
   },
 };
 
-export const CHANGE_TYPES = Object.keys(APPLIERS);
+export function applyChange(state: LedgerState, change: Change, entry: Moment): void {
+  const apply = APPLIERS[change.type] as (state: LedgerState, change: Change, entry: Moment) => void;
+  apply(state, change, entry);
+}
 
-export function applyEntry(state: LedgerState, entry: Entry): void {
-  for (const change of entry.changes) {
-    applyChange(state, change.type, change, entry);
-  }
+/**
+ * Gives whether the entry counted. One that does not follow the last is of another history, as when an old backup was
+ * copied over the ledger. Every reader passes over it alike, and its number stays taken.
+ */
+export function applyEntry(state: LedgerState, entry: Entry): boolean {
   state.sequence = entry.sequence;
-}
-
-function applyChange<Type extends ChangeType>(
-  state: LedgerState,
-  type: Type,
-  change: ChangeFields[Type],
-  entry: Entry,
-): void {
-  APPLIERS[type](state, change, entry);
-}
-
-function headsAt(state: LedgerState, keys: readonly string[]): Head[] {
-  return keys.flatMap((key) => state.heads.get(key) ?? []);
-}
-
-function moveHead(state: LedgerState, { object, keepsPin, revives }: ChangeFields["head"], entry: Entry): void {
-  const key = keyOf(object.relation);
-  const previous = state.heads.get(key);
-  const staying = new Set(filesOf(object).map(({ path }) => `${rootOf(object)}/${path}`));
-  const leaving = filesOf(previous).filter(({ path }) => !staying.has(`${rootOf(previous)}/${path}`));
-  if (previous) {
-    retire(state, previous, leaving, entry);
+  if (entry.previous !== state.lastEntry) {
+    return false;
   }
-  const sharesFiles = previous !== undefined && leaving.length < filesOf(previous).length;
-  const revivedSince = revives ? revive(state, staying) : [];
-  const since = Math.min(sharesFiles ? previous.since : entry.sequence, ...revivedSince);
-  state.heads.set(key, { ...object, content: inherit(object.content, previous?.content), since });
-  if (!keepsPin) {
-    state.pins.delete(key);
+  for (const change of entry.changes) {
+    applyChange(state, change, entry);
   }
-  state.changedAt = entry.sequence;
+  state.lastEntry = entry.id;
+  state.home = entry.home;
+  return true;
 }
 
-/** Takes these files out of retention's reach again, and gives the entries since which they were in use. */
-function revive(state: LedgerState, addresses: ReadonlySet<string>): number[] {
-  const since: number[] = [];
-  state.retired = state.retired.flatMap((files) => {
-    const paths = files.paths.filter((path) => !addresses.has(`${files.root}/${path}`));
-    if (paths.length < files.paths.length) {
-      since.push(files.since);
-    }
-    return paths.length > 0 ? [{ ...files, paths }] : [];
-  });
-  return since;
+function areOlder(inputs: Inputs, others: Inputs): boolean {
+  const differences = Object.entries(inputs).map(([key, serial]) => serial - (others[key] ?? serial));
+  return differences.some((difference) => difference < 0) && differences.every((difference) => difference <= 0);
 }
 
-/** A new head leaves the location, and the stored copy of a table, as they were. */
-function inherit(content: Content, previous: Content | undefined): Content {
-  if (content.kind === "table" && previous?.kind === "table") {
-    return { ...content, stored: previous.stored };
-  }
-  if (content.kind === "external" && previous?.kind === "external") {
-    const staysPut = content.version.location === previous.version.location;
-    return staysPut ? { ...content, placement: content.placement ?? previous.placement } : content;
-  }
-  return content;
-}
-
-/** The files that are retention's to remove one day. */
-function filesOf(object: CatalogObject | undefined): readonly DataFile[] {
-  return isExternalObject(object) && !formatOf(object.content.version.format).hasOwnLog
-    ? object.content.version.files
-    : [];
-}
-
-function rootOf(object: CatalogObject | undefined): string {
-  return isExternalObject(object) ? object.content.version.root : "";
-}
-
-function retire(state: LedgerState, head: Head, files: readonly DataFile[], entry: Entry): void {
-  const span = { root: rootOf(head), since: head.since, until: entry.sequence, at: entry.at };
-  const own = files.filter((file) => !file.takenOver).map(({ path }) => path);
-  const takenOver = files.filter((file) => file.takenOver).map(({ path }) => path);
-  if (own.length > 0) {
-    state.retired.push({ ...span, id: head.revision, paths: own });
-  }
-  if (takenOver.length > 0) {
-    state.retired.push({ ...span, id: `${head.revision}.taken`, paths: takenOver, takenOver: true });
-  }
+function dropUnusedIntents({ intents, unsettled, commands }: LedgerState): void {
+  const used = new Set([
+    ...[...unsettled.values()].flatMap(Object.keys),
+    ...[...commands.values()].map(({ intent }) => intent),
+  ]);
+  deleteAll(
+    intents,
+    [...intents.keys()].filter((id) => !used.has(id)),
+  );
 }

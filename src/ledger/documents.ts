@@ -1,44 +1,15 @@
 /** The ledger's files as JSON. docs/ledger.md describes the format. */
 
+import type { ZodMiniType } from "zod/mini";
 import { TxError } from "../diagnostics/diagnostic.ts";
-import { CHANGE_TYPES, type Entry } from "./changes.ts";
-import type { CatalogObject } from "./objects.ts";
-import { type Home, type Relocate, relocateChange, relocateObject, relocatePin, relocation } from "./relocate.ts";
+import type { Entry, Home } from "./entries.ts";
+import { toMap } from "./maps.ts";
+import type { Contents } from "./records.ts";
+import { relocateChange, relocateObject, relocateState, relocation } from "./relocate.ts";
 import type { LedgerState } from "./state.ts";
+import type { Data } from "./table-version.ts";
 
-const LEDGER_FORMAT = 1;
-
-type Stored<State> = {
-  [Field in keyof State]: State[Field] extends Map<string, infer Item> ? Record<string, Item> : State[Field];
-};
-
-type Shape = Readonly<Record<string, (field: unknown) => boolean>>;
-
-const isRecord = (field: unknown): field is Record<string, unknown> =>
-  typeof field === "object" && field !== null && !Array.isArray(field);
-const isText = (field: unknown): boolean => typeof field === "string";
-const isObject = (field: unknown): boolean =>
-  fits(field, { node: isText, revision: isText, relation: isRecord, content: isRecord });
-const isChange = (field: unknown): boolean => isRecord(field) && CHANGE_TYPES.includes(String(field.type));
-
-const HOME_SHAPE: Shape = { home: (home) => fits(home, { ledger: isText, base: isText }) };
-const ENTRY_SHAPE: Shape = {
-  sequence: Number.isInteger,
-  at: Number.isFinite,
-  changes: (changes) => Array.isArray(changes) && changes.every(isChange),
-};
-const CHECKPOINT_SHAPE: Shape = {
-  sequence: Number.isInteger,
-  heads: (heads) => isRecord(heads) && Object.values(heads).every(isObject),
-  pins: isRecord,
-  holds: isRecord,
-  running: isRecord,
-  deliveries: isRecord,
-  publications: Array.isArray,
-  storedFiles: Array.isArray,
-  retired: Array.isArray,
-};
-const CONTENTS_SHAPE: Shape = { objects: (objects) => Array.isArray(objects) && objects.every(isObject) };
+const LEDGER_FORMAT = 2;
 
 /** A file of the ledger is not what tx wrote. */
 export class DamagedDocument extends TxError {
@@ -47,9 +18,15 @@ export class DamagedDocument extends TxError {
   }
 }
 
+/** A file of the ledger, parsed but not yet checked. */
+export interface Document {
+  readonly address: string;
+  readonly format: number;
+  readonly body: unknown;
+}
+
 export function writeDocument(body: object, home: Home): string {
-  const document = { format: LEDGER_FORMAT, home, ...body };
-  return `${JSON.stringify(document)}\n`;
+  return `${JSON.stringify({ format: LEDGER_FORMAT, ...body, home })}\n`;
 }
 
 export function writeCheckpoint(state: LedgerState, home: Home): string {
@@ -60,64 +37,63 @@ export function writeCheckpoint(state: LedgerState, home: Home): string {
   return writeDocument(Object.fromEntries(fields), home);
 }
 
-export function readEntry(bytes: Buffer, address: string, ledger: string): Entry {
-  const { body, relocate } = readDocument<Entry>(bytes, address, ledger, ENTRY_SHAPE);
-  return { ...body, changes: body.changes.map((change) => relocateChange(change, relocate)) };
-}
-
-export function readCheckpoint(bytes: Buffer, address: string, ledger: string): LedgerState {
-  const { body, relocate } = readDocument<Stored<LedgerState>>(bytes, address, ledger, CHECKPOINT_SHAPE);
-  return {
-    sequence: body.sequence,
-    changedAt: body.changedAt,
-    prunedAt: body.prunedAt,
-    heads: new Map(Object.entries(body.heads).map(([key, head]) => [key, relocateObject(head, relocate)])),
-    pins: new Map(Object.entries(body.pins).map(([key, pin]) => [key, relocatePin(pin, relocate)])),
-    holds: new Map(Object.entries(body.holds)),
-    fingerprints: new Map(Object.entries(body.fingerprints ?? {})),
-    running: new Map(Object.entries(body.running)),
-    deliveries: new Map(Object.entries(body.deliveries)),
-    grants: new Map(Object.entries(body.grants ?? {})),
-    publications: body.publications,
-    storedFiles: body.storedFiles,
-    retired: body.retired.map((files) => ({ ...files, root: relocate(files.root) })),
-  };
-}
-
-/** The list of what a stored copy of the catalog shows. */
-export function readContents(bytes: Buffer, address: string, ledger: string): CatalogObject[] {
-  const { body, relocate } = readDocument<{ objects: CatalogObject[] }>(bytes, address, ledger, CONTENTS_SHAPE);
-  return body.objects.map((object) => relocateObject(object, relocate));
-}
-
-function readDocument<Body>(
-  bytes: Buffer,
-  address: string,
-  ledger: string,
-  shape: Shape,
-): { body: Body; relocate: Relocate } {
-  const document = parse(bytes);
-  if (isRecord(document) && typeof document.format === "number" && document.format > LEDGER_FORMAT) {
-    throw new TxError(`the ledger has format ${document.format}, newer than this tx can read (${LEDGER_FORMAT})`, {
+export function parseDocument(bytes: Buffer, address: string): Document {
+  let body: { readonly format?: unknown } | null;
+  try {
+    body = JSON.parse(bytes.toString());
+  } catch {
+    throw new DamagedDocument(address);
+  }
+  const format = body?.format;
+  if (typeof format !== "number") {
+    throw new DamagedDocument(address);
+  }
+  if (format > LEDGER_FORMAT) {
+    throw new TxError(`the ledger has format ${format}, newer than this tx can read (${LEDGER_FORMAT})`, {
       at: address,
       hint: "upgrade tx on this host; nothing was changed",
     });
   }
-  if (!fits(document, { ...HOME_SHAPE, ...shape })) {
+  return { address, format, body };
+}
+
+/** Gives the body itself, since a format may have added fields of its own to a version. */
+export function checked<Schema extends ZodMiniType>({ body, address }: Document, schema: Schema): Data<Schema> {
+  if (!schema.safeParse(body).success) {
     throw new DamagedDocument(address);
   }
-  const body = document as Body & { home: Home };
-  return { body, relocate: relocation(body.home, ledger) };
+  return body as Data<Schema>;
 }
 
-function parse(bytes: Buffer): unknown {
-  try {
-    return JSON.parse(bytes.toString());
-  } catch {
-    return undefined;
-  }
+export async function readEntry(document: Document, ledger: string): Promise<Entry> {
+  const entry = checked(document, (await import("./entries.ts")).entry);
+  const relocate = relocation(entry.home, ledger);
+  return { ...entry, changes: entry.changes.map((change) => relocateChange(change, relocate)) };
 }
 
-function fits(value: unknown, shape: Shape): boolean {
-  return isRecord(value) && Object.entries(shape).every(([name, check]) => check(value[name]));
+export async function readCheckpoint(document: Document, ledger: string): Promise<LedgerState> {
+  const stored = checked(document, (await import("./entries.ts")).checkpoint);
+  const state: LedgerState = {
+    ...stored,
+    heads: toMap(stored.heads),
+    pins: toMap(stored.pins),
+    histories: toMap(stored.histories),
+    layouts: toMap(stored.layouts),
+    formerTables: toMap(stored.formerTables),
+    inherited: toMap(stored.inherited),
+    intents: toMap(stored.intents),
+    unsettled: toMap(stored.unsettled),
+    results: toMap(stored.results),
+    commands: toMap(stored.commands),
+    deliveries: toMap(stored.deliveries),
+    grants: toMap(stored.grants),
+  };
+  return stored.home.ledger === ledger ? state : relocateState(state, relocation(stored.home, ledger));
+}
+
+/** Both formats list a snapshot's contents alike. */
+export async function readContents(document: Document, ledger: string): Promise<Contents> {
+  const { objects, others, home } = checked(document, (await import("./entries.ts")).contents);
+  const relocate = relocation(home, ledger);
+  return { objects: objects.map((object) => relocateObject(object, relocate)), others };
 }

@@ -1,26 +1,39 @@
 import { randomUUID } from "node:crypto";
-import { TxError } from "../diagnostics/diagnostic.ts";
-import { joinAddress, nameOf } from "../stores/address.ts";
-import type { ObjectInfo, ObjectStore } from "../stores/object-store.ts";
-import { applyEntry, type Change, type Entry } from "./changes.ts";
-import { DamagedDocument, readCheckpoint, readEntry, writeCheckpoint, writeDocument } from "./documents.ts";
+import { toFolderName } from "../stores/address.ts";
+import { hash } from "../stores/hash.ts";
+import type { ObjectStore } from "../stores/object-store.ts";
+import { applyChange } from "./changes.ts";
+import { asStored } from "./differences.ts";
+import { DamagedDocument, writeCheckpoint } from "./documents.ts";
+import type { Change, Entry, Home } from "./entries.ts";
 import { Gathering } from "./gathering.ts";
-import type { Home } from "./relocate.ts";
-import { emptyState, type LedgerState } from "./state.ts";
+import { LedgerLog } from "./log.ts";
+import { LedgerView } from "./questions.ts";
+import type { Identity } from "./records.ts";
+import { inheritance } from "./relocate.ts";
+import { emptyState } from "./state.ts";
 
 const DAY = 24 * 60 * 60 * 1000;
+
 /** A pruned entry's number could be taken again, so no process may trust for this long that it knows the last one. */
 const ENTRY_LIFETIME = 7 * DAY;
-const ENTRY_NAME = /^\d{12}\.json$/;
 
 /**
- * Chooses the changes to commit, given the newest state. It is called again whenever another writer gets in first,
- * and may throw to commit nothing. It does not see changes of this process that are still waiting.
+ * Chooses the changes to commit, by asking the ledger. It is called again whenever another writer gets in first, and
+ * may throw to commit nothing. The ledger does not show it the changes of this process that are still waiting.
  */
-export type Decide = (state: LedgerState) => readonly Change[];
+export type Decide = () => readonly Change[];
 
 /** `soon`: nothing but background work waits for it, so it may wait for others to share its entry. */
 export type Urgency = "now" | "soon";
+
+/** Whom a command wants a ledger for. */
+export interface Tenant {
+  readonly database: string;
+  readonly schema: string;
+  /** `tx.ledger` names it, so it serves whoever asks. */
+  readonly isNamed: boolean;
+}
 
 interface Request {
   readonly decide: Decide;
@@ -28,11 +41,14 @@ interface Request {
   readonly reject: (error: unknown) => void;
 }
 
-/** The true catalog: numbered entries, each committed with put-if-absent, and a checkpoint that sums them up. */
-export class Ledger {
-  state: LedgerState = emptyState();
+/** The true catalog. Each entry is committed with put-if-absent. */
+export class Ledger extends LedgerView {
+  /** Set if the usual address belongs to another database or schema, so that this ledger lies beside that one. */
+  neighbour: Identity | undefined;
+  private log: LedgerLog;
+  private readonly newId = randomUUID();
   private requests: Request[] = [];
-  private riders: Change[] = [];
+  private deferred: Change[] = [];
   private turn: Promise<unknown> = Promise.resolve();
   private readonly gathering = new Gathering();
   private readAt = 0;
@@ -40,23 +56,59 @@ export class Ledger {
 
   private constructor(
     readonly store: ObjectStore,
-    readonly home: Home,
-  ) {}
+    home: Home,
+    private readonly tenant: Tenant,
+  ) {
+    super(emptyState(), home);
+    this.log = new LedgerLog(store, home.ledger);
+  }
 
-  /** Writes nothing. A ledger that does not exist yet is empty. */
-  static async open(store: ObjectStore, home: Home): Promise<Ledger> {
-    const ledger = new Ledger(store, home);
+  /** Writes nothing. A ledger that does not exist yet is empty. Without a tenant, it is the one at that very address. */
+  static async open(store: ObjectStore, home: Home, tenant: Tenant = ANY_TENANT): Promise<Ledger> {
+    const ledger = new Ledger(store, home, tenant);
     await ledger.refresh();
+    const own = tenant.isNamed ? undefined : new LedgerLog(store, addressBeside(home.ledger, tenant));
+    // The ledger that had the usual address may have been deleted.
+    if (own && ledger.sequence === 0 && !ledger.neighbour && (await own.listEntries()).length > 0) {
+      await ledger.moveTo(own.address);
+    }
     return ledger;
   }
 
-  get address(): string {
-    return this.home.ledger;
+  /** Random. Until the first entry is written, another host's may still take its place. */
+  get id(): string {
+    return this.state.identity?.id ?? this.newId;
+  }
+
+  /** Whether the first release wrote it. */
+  get isMigrated(): boolean {
+    return this.identity.migratedAt !== undefined;
+  }
+
+  get identity(): Identity {
+    const { database, schema } = this.tenant;
+    const migratedAt = this.state.sequence > 0 ? this.state.home?.ledger : undefined;
+    return this.state.identity ?? { id: this.newId, database, schema, migratedAt };
+  }
+
+  /** Marks the folders of versions that lie outside the ledger's own. A copy of the ledger has another. */
+  get stamp(): string {
+    return this.identity.migratedAt === this.address
+      ? ""
+      : `-${hash("sha256", this.id + this.address, "hex").slice(0, 10)}`;
+  }
+
+  get strayEntries(): readonly number[] {
+    return this.log.strayEntries;
+  }
+
+  entryAddress(sequence: number): string {
+    return this.log.entryAddress(sequence);
   }
 
   /** Takes in what other writers have committed. */
   refresh(): Promise<void> {
-    return this.inTurn(() => this.readNewEntries());
+    return this.inTurn(() => this.read());
   }
 
   /** Requests that arrive while an entry is being written share the next one, in their order. */
@@ -83,20 +135,17 @@ export class Ledger {
     }
   }
 
-  /**
-   * Adds a change to the start of the next entry. For what a kill may lose, and an entry of unknown fate may repeat,
-   * without harm.
-   */
+  /** Adds a change to the end of the next entry. For what a kill may lose, or a retry repeat, without harm. */
   commitLater(change: Change): void {
-    this.riders.push(change);
+    this.deferred.push(change);
   }
 
   /** Lets the next command start from here. A checkpoint that is not written, or is older, only makes it read more. */
   async checkpoint(): Promise<void> {
     await this.commit([]);
-    if (this.state.sequence > this.checkpointed) {
-      const { sequence } = this.state;
-      const isWritten = await this.store.put(this.checkpointAddress, writeCheckpoint(this.state, this.home)).then(
+    const { sequence, identity } = this.state;
+    if (identity && sequence > this.checkpointed) {
+      const isWritten = await this.store.put(this.log.checkpointAddress, writeCheckpoint(this.state, this.home)).then(
         () => true,
         () => false,
       );
@@ -111,19 +160,11 @@ export class Ledger {
     if (now - Math.max(this.state.prunedAt, first?.number === 1 ? first.at : 0) < DAY) {
       return;
     }
-    const old = (await this.listEntries()).filter(
-      (entry) => now - entry.modifiedAt > ENTRY_LIFETIME && numberOf(entry) < this.checkpointed,
+    const old = (await this.log.listEntries()).filter(
+      ({ modifiedAt, sequence }) => now - modifiedAt > ENTRY_LIFETIME && sequence < this.checkpointed,
     );
     await this.store.delete(old.map(({ address }) => address));
     this.commitLater({ type: "prune" });
-  }
-
-  entryAddress(sequence: number): string {
-    return joinAddress(this.address, "entries", `${String(sequence).padStart(12, "0")}.json`);
-  }
-
-  private get checkpointAddress(): string {
-    return joinAddress(this.address, "checkpoint.json");
   }
 
   private inTurn(work: () => Promise<void>): Promise<void> {
@@ -132,119 +173,103 @@ export class Ledger {
     return done;
   }
 
+  private async read(): Promise<void> {
+    if (Date.now() - this.readAt > DAY) {
+      this.state = await this.log.readCheckpoint();
+      this.checkpointed = this.state.sequence;
+    }
+    await this.log.readNewEntries(this.state);
+    this.readAt = Date.now();
+    const { identity } = this.state;
+    if (identity && !this.neighbour && !serves(identity, this.tenant)) {
+      this.neighbour = identity;
+      return this.moveTo(addressBeside(this.address, this.tenant));
+    }
+    // A command that only reads must know this too.
+    for (const change of inheritance(this.state, this.address)) {
+      applyChange(this.state, change, { sequence: this.sequence, at: this.readAt });
+    }
+  }
+
+  private moveTo(address: string): Promise<void> {
+    this.home = { ledger: address, base: this.home.base === this.address ? address : this.home.base };
+    this.log = new LedgerLog(this.store, address);
+    this.readAt = 0;
+    return this.read();
+  }
+
   private async writeRequests(): Promise<void> {
     const requests = this.requests.splice(0);
-    const riders = this.riders.splice(0);
+    const deferred = this.deferred.splice(0);
     try {
-      const refusals = await this.writeEntry(requests, riders);
+      const refusals = await this.writeEntry(requests, deferred);
       for (const request of requests) {
         refusals.has(request) ? request.reject(refusals.get(request)) : request.resolve();
       }
     } catch (error) {
-      this.riders.unshift(...riders);
+      this.deferred.unshift(...deferred);
       for (const request of requests) {
         request.reject(error);
       }
     }
   }
 
-  private async writeEntry(requests: readonly Request[], riders: readonly Change[]): Promise<Map<Request, unknown>> {
+  private async writeEntry(requests: readonly Request[], deferred: readonly Change[]): Promise<Map<Request, unknown>> {
     if (Date.now() - this.readAt > DAY) {
-      await this.readNewEntries();
+      await this.read();
     }
     for (;;) {
       const refusals = new Map<Request, unknown>();
-      const changes = [...riders, ...requests.flatMap((request) => this.ask(request, refusals))];
-      if (changes.length === 0) {
+      const changes = [...requests.flatMap((request) => ask(request, refusals)), ...deferred];
+      const { log, state } = this;
+      const sequence = state.sequence + 1;
+      if (changes.length === 0 || (await log.append(state, this.entryOf(changes)))) {
         return refusals;
       }
-      const entry: Entry = { sequence: this.state.sequence + 1, at: Date.now(), id: randomUUID(), changes };
-      if (await this.putEntry(entry)) {
-        applyEntry(this.state, entry);
-        return refusals;
-      }
-      await this.readNewEntries();
-      if (this.state.sequence < entry.sequence) {
-        throw new DamagedDocument(this.entryAddress(entry.sequence));
+      await this.read();
+      if (log === this.log && this.sequence < sequence) {
+        throw new DamagedDocument(log.entryAddress(sequence));
       }
     }
   }
 
-  /** An error may come after the entry has landed. To report it then would have its rows loaded a second time. */
-  private async putEntry(entry: Entry): Promise<boolean> {
-    const address = this.entryAddress(entry.sequence);
-    const text = writeDocument(entry, this.home);
-    try {
-      return await this.store.putIfAbsent(address, text);
-    } catch (error) {
-      const found = await this.store.get(address).catch(() => undefined);
-      if (found === undefined) {
-        throw error;
-      }
-      return found.toString() === text;
-    }
-  }
-
-  private ask(request: Request, refusals: Map<Request, unknown>): readonly Change[] {
-    try {
-      return request.decide(this.state);
-    } catch (error) {
-      refusals.set(request, error);
-      return [];
-    }
-  }
-
-  private async readNewEntries(): Promise<void> {
-    if (Date.now() - this.readAt > DAY) {
-      await this.readCheckpoint();
-    }
-    for (;;) {
-      const address = this.entryAddress(this.state.sequence + 1);
-      const bytes = await this.store.get(address);
-      if (!bytes) {
-        this.readAt = Date.now();
-        return;
-      }
-      const entry = readEntry(bytes, address, this.address);
-      if (entry.sequence !== this.state.sequence + 1) {
-        throw new DamagedDocument(address);
-      }
-      applyEntry(this.state, entry);
-    }
-  }
-
-  private async readCheckpoint(): Promise<void> {
-    const bytes = await this.store.get(this.checkpointAddress);
-    try {
-      this.state = bytes ? readCheckpoint(bytes, this.checkpointAddress, this.address) : await this.startFromEntries();
-    } catch (error) {
-      if (!(error instanceof DamagedDocument)) {
-        throw error;
-      }
-      this.state = await this.startFromEntries();
-    }
-    this.checkpointed = this.state.sequence;
-  }
-
-  /** Without a checkpoint, the state can be made again only if no entry is gone. */
-  private async startFromEntries(): Promise<LedgerState> {
-    const entries = await this.listEntries();
-    const first = entries[0];
-    if (first && numberOf(first) !== 1) {
-      throw new TxError("the ledger's checkpoint is missing or damaged, and its first entries are gone", {
-        at: this.checkpointAddress,
-        hint: "restore it from a backup, or move the ledger's `entries` away to take the tables over from their locations",
-      });
-    }
-    return emptyState();
-  }
-
-  private async listEntries(): Promise<ObjectInfo[]> {
-    const objects = await this.store.list(joinAddress(this.address, "entries"));
-    return objects.filter(({ address }) => ENTRY_NAME.test(nameOf(address)));
+  private entryOf(changes: readonly Change[]): Entry {
+    const { state, home } = this;
+    const founding: Change[] = state.identity ? [] : [{ type: "found", identity: this.identity }];
+    return {
+      home,
+      sequence: state.sequence + 1,
+      at: Date.now(),
+      id: randomUUID(),
+      previous: state.lastEntry,
+      changes: [...founding, ...inheritance(state, home.ledger), ...asStored(state, this.log.serials, changes)],
+    };
   }
 }
 
-function numberOf(entry: ObjectInfo): number {
-  return Number.parseInt(nameOf(entry.address), 10);
+const ANY_TENANT: Tenant = { database: "", schema: "", isNamed: true };
+
+export function isSameTenant(one: Omit<Tenant, "isNamed">, other: Omit<Tenant, "isNamed">): boolean {
+  return tenantName(one) === tenantName(other);
+}
+
+function serves(identity: Identity, tenant: Tenant): boolean {
+  return tenant.isNamed || identity.migratedAt !== undefined || isSameTenant(identity, tenant);
+}
+
+function tenantName({ database, schema }: Omit<Tenant, "isNamed">): string {
+  return [database, schema].map(toFolderName).join("@");
+}
+
+function addressBeside(address: string, tenant: Tenant): string {
+  return `${address}@${tenantName(tenant)}`;
+}
+
+function ask(request: Request, refusals: Map<Request, unknown>): readonly Change[] {
+  try {
+    return request.decide();
+  } catch (error) {
+    refusals.set(request, error);
+    return [];
+  }
 }

@@ -1,10 +1,9 @@
 import { basename, dirname, extname } from "node:path";
 import { TxError } from "../diagnostics/diagnostic.ts";
-import type { Publication as Destination, Profile } from "../project/profile/profile.ts";
+import type { Destination, Profile } from "../project/profile/profile.ts";
 import { isInside, joinAddress, parentOf, storeOf, toAddress } from "../stores/address.ts";
-import type { Home } from "./relocate.ts";
-
-export type { Destination };
+import type { Home } from "./entries.ts";
+import type { Ledger, Tenant } from "./ledger.ts";
 
 export const IN_MEMORY = ":memory:";
 
@@ -16,7 +15,9 @@ export interface CatalogSettings {
   readonly workingDirectory: string;
   /** The project's `external_root`, or the working directory. */
   readonly lake: string;
+  /** Where the ledger is, unless that belongs to another tenant. */
   readonly home: Home;
+  readonly tenant: Tenant;
   readonly destinations: readonly Destination[];
 }
 
@@ -41,20 +42,29 @@ export function catalogSettings(
       hint: "publish to another file than `path`",
     });
   }
-  return { owner, profile, workingDirectory, lake, home: { ledger, base }, destinations };
+  const tenant = { database: profile.database, schema: profile.schema, isNamed: profile.tx.ledger !== undefined };
+  return { owner, profile, workingDirectory, lake, home: { ledger, base }, tenant, destinations };
 }
 
 /**
  * The folder for the versions of the tables at a location. It is in the location's store, so that files reach the
- * location by a copy within that store.
+ * location by a copy within that store. Outside the ledger's own folder, its name has the ledger's stamp.
  */
-export function versionsRoot(settings: CatalogSettings, location: string, externalRoot: string | undefined): string {
-  const { ledger } = settings.home;
+export function versionsRoot(
+  { address, stamp }: Pick<Ledger, "address" | "stamp">,
+  settings: CatalogSettings,
+  location: string,
+  externalRoot: string | undefined,
+): string {
   const root = externalRoot !== undefined && isInside(location, externalRoot) ? externalRoot : undefined;
-  if (root === undefined && storeOf(ledger) === storeOf(location) && !isInside(ledger, location)) {
-    return joinAddress(ledger, "data");
-  }
-  return joinAddress(root ?? parentOf(location), "_tx", settings.owner, "data");
+  const folder = joinAddress(root ?? parentOf(location), "_tx", settings.owner);
+  const isNear = root === undefined && storeOf(address) === storeOf(location) && !isInside(address, location);
+  return joinAddress(isNear || folder === settings.home.ledger ? address : folder + stamp, "data");
+}
+
+/** Names a target for people, and for the targets that it shares a location or a catalog file with. */
+export function targetLabel({ owner, tenant }: CatalogSettings): string {
+  return `${decodeURIComponent(owner)} (${tenant.database}.${tenant.schema})`;
 }
 
 /** The name under which a reader attaches the snapshot: the working catalog's, unless the reader's own has that. */

@@ -5,9 +5,10 @@
 
 import { TxError } from "../diagnostics/diagnostic.ts";
 import { joinAddress } from "../stores/address.ts";
-import { readContents, writeDocument } from "./documents.ts";
+import { withoutBounds } from "./differences.ts";
+import { parseDocument, readContents, writeDocument } from "./documents.ts";
 import type { Ledger } from "./ledger.ts";
-import type { CatalogObject } from "./objects.ts";
+import type { Contents } from "./records.ts";
 
 export function storedFolder(ledger: Ledger): string {
   return joinAddress(ledger.address, "snapshots");
@@ -21,17 +22,18 @@ export function storedAddresses(ledger: Ledger, file: string): string[] {
   return [storedCatalogAddress(ledger, file), contentsAddress(ledger, file)];
 }
 
-export function saveContents(ledger: Ledger, file: string, objects: readonly CatalogObject[]): Promise<void> {
-  return ledger.store.put(contentsAddress(ledger, file), writeDocument({ objects }, ledger.home));
+export function saveContents(ledger: Ledger, file: string, { objects, others }: Contents): Promise<void> {
+  const contents = { objects: objects.map(withoutBounds), others };
+  return ledger.store.put(contentsAddress(ledger, file), writeDocument(contents, ledger.home));
 }
 
-export async function loadContents(ledger: Ledger, file: string): Promise<CatalogObject[]> {
+export async function loadContents(ledger: Ledger, file: string): Promise<Contents> {
   const address = contentsAddress(ledger, file);
   const bytes = await ledger.store.get(address);
   if (!bytes) {
     throw new TxError("a stored snapshot is gone", { at: address, hint: "`tx catalog publish` makes a new one" });
   }
-  return readContents(bytes, address, ledger.address);
+  return readContents(parseDocument(bytes, address), ledger.address);
 }
 
 function contentsAddress(ledger: Ledger, file: string): string {

@@ -2,9 +2,10 @@ import type { Compiler } from "../compile/compiler.ts";
 import type { CompiledSql } from "../compile/compiler-types.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import type { Connection } from "../engine/database.ts";
-import type { FunctionContent, TableContent, ViewContent } from "../ledger/objects.ts";
+import type { FunctionContent, TableContent, ViewContent } from "../ledger/records.ts";
 import type { BatchResults, Invocation } from "../project/invocation.ts";
 import type { Manifest, ProjectNode } from "../project/manifest.ts";
+import type { RunRecord } from "../tables/commit.ts";
 import type { Lake } from "./external/lake.ts";
 
 /** A node's claim to one of the `threads` workers. Only tests and overwritten external models begin without one. */
@@ -32,6 +33,8 @@ export interface NodeRun<Node extends ProjectNode> {
    */
   readonly onCompiled: (compiled: CompiledSql) => void;
   readonly worker?: WorkerClaim;
+  /** What it reads. Absent for a run that commits nothing. */
+  readonly record?: RunRecord;
   /** To be awaited before the SQL reads anything. */
   readonly beforeRead?: (sql: string) => Promise<void>;
 }
@@ -50,6 +53,6 @@ export interface Outcome {
   readonly failures?: number;
   readonly batches?: BatchResults;
   readonly made?: Made;
-  /** Work that goes on while the node's children start, such as the copy to its location. If it fails, so does the node. */
+  /** Work that goes on while the node's children start, such as its commit to the ledger. If it fails, so does the node. */
   readonly settled?: Promise<void>;
 }

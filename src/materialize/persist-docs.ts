@@ -1,5 +1,5 @@
 import type { Column } from "../engine/database.ts";
-import type { Comments } from "../ledger/objects.ts";
+import type { Comments } from "../ledger/records.ts";
 import type { RelationNode } from "../project/manifest.ts";
 import { commentSql, type RelationKind } from "../tables/storage/catalog/statements.ts";
 import { Settings } from "./config.ts";

@@ -1,5 +1,7 @@
-import { type CatalogObject, isExternalObject } from "../ledger/objects.ts";
-import { type CatalogSettings, type Destination, snapshotAlias } from "../ledger/settings.ts";
+import { isExternalObject } from "../ledger/objects.ts";
+import type { CatalogObject } from "../ledger/records.ts";
+import { type CatalogSettings, snapshotAlias } from "../ledger/settings.ts";
+import type { Destination } from "../project/profile/profile.ts";
 import { quoteIdentifier, quoteName, quoteText } from "../sql/quote.ts";
 import { isRemote } from "../stores/address.ts";
 import { settingsFor } from "../stores/s3/settings.ts";

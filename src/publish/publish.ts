@@ -1,20 +1,26 @@
 import { hostname } from "node:os";
 import type { Warn } from "../diagnostics/diagnostic.ts";
-import type { Change } from "../ledger/changes.ts";
-import { type CatalogObject, keyOf } from "../ledger/objects.ts";
-import { type Head, type LedgerState, type Publication, visibleObjects } from "../ledger/state.ts";
+import type { Ledger } from "../ledger/ledger.ts";
+import type { CatalogObject, Publication, RelationName } from "../ledger/records.ts";
 import type { Catalog } from "../tables/catalog.ts";
+import { storeUnstoredTables, unstoredTables } from "../tables/catalog-objects.ts";
+import type { Inventory } from "../tables/storage/catalog/inventory.ts";
+import { withScratchFile } from "../tables/storage/catalog/scratch.ts";
+import { syncCatalog } from "../tables/sync-catalog.ts";
+import type { Blocker, Debts } from "./debts.ts";
+import { debtsOf } from "./debts.ts";
 import { deliver } from "./deliver.ts";
-import { type Blocker, heldNodes } from "./holds.ts";
 import type { ProjectScope } from "./scope.ts";
-import { storeCopy } from "./store.ts";
+import { storeSnapshot } from "./store.ts";
+import type { Rendered } from "./variant.ts";
 
 export interface PublishRequest {
   readonly scope: ProjectScope;
-  /** `always` overrides the holds. */
+  /** `always` overrides what is owed, this once. */
   readonly policy?: "always" | "never";
   /** The command may have changed objects that the ledger does not know. */
   readonly hasOtherChanges: boolean;
+
   /** For the history. */
   readonly command: string;
   readonly warn: Warn;
@@ -27,119 +33,127 @@ export interface PublishReport {
   readonly destinations: readonly string[];
 }
 
-type Verdict = Omit<PublishReport, "destinations">;
+type Verdict = Omit<PublishReport, "destinations"> & { readonly rendered?: Rendered };
 
-/** The ledger at one moment, which other commands may move on while a copy is made. */
-interface Moment {
-  readonly sequence: number;
-  readonly last: Publication | undefined;
-  readonly isChanged: boolean;
-  readonly heads: readonly Head[];
-  readonly visible: ReadonlyMap<string, CatalogObject>;
-  readonly pinnedEntries: readonly number[];
-  readonly holds: readonly Blocker[];
+/** Ends a command that may have changed data: moves the snapshot, unless something is owed. */
+export function publish(catalog: Catalog, request: PublishRequest): Promise<PublishReport> {
+  const { ledger, settings } = catalog;
+  return withScratchFile(async (path) => {
+    let verdict: Verdict | undefined;
+    for (let attempt = 1; verdict === undefined; attempt++) {
+      verdict = await tryToPublish(catalog, request, `${path}.${attempt}`);
+    }
+    const { rendered, ...report } = verdict;
+    if (request.policy !== "never") {
+      await deliver(catalog, settings.destinations, request.warn, rendered);
+    }
+    return { ...report, destinations: ledger.lastPublication ? settings.destinations.map(({ to }) => to) : [] };
+  });
 }
 
-/** Ends a command that may have changed data: moves the snapshot, unless something holds it. */
-export async function publish(catalog: Catalog, request: PublishRequest): Promise<PublishReport> {
-  const report = await attemptUntilSettled(catalog, request);
-  if (request.policy !== "never") {
-    await deliver(catalog, catalog.settings.destinations, request.warn);
-  }
-  const exists = catalog.ledger.state.publications.length > 0;
-  return { ...report, destinations: exists ? catalog.settings.destinations.map(({ to }) => to) : [] };
-}
-
-async function attemptUntilSettled(catalog: Catalog, request: PublishRequest): Promise<Verdict> {
-  return (await attempt(catalog, request)) ?? attemptUntilSettled(catalog, request);
-}
-
-/** Undefined if it must be tried again, because another command may have finished meanwhile. */
-async function attempt(catalog: Catalog, request: PublishRequest): Promise<Verdict | undefined> {
+/** Undefined if it must be tried again, because another command has got further meanwhile. */
+async function tryToPublish(catalog: Catalog, request: PublishRequest, path: string): Promise<Verdict | undefined> {
   const { ledger, working } = catalog;
-  await Promise.all([ledger.refresh(), working.look()]);
-  await noteDroppedByHand(catalog);
-  const moment = momentOf(ledger.state);
-  const unavailable = await catchUp(catalog, moment, request);
-  await working.saveMarker();
-  const blockers = [...(request.policy === "always" ? [] : moment.holds), ...unavailable];
-  const outcome = outcomeOf(request, moment, blockers);
-  const storesTables = moment.heads.some((head) => awaitsStoring(catalog, moment, head));
-  if (outcome !== "published" && !storesTables) {
-    return { outcome, blockers };
+  const { scope, policy, warn } = request;
+  await ledger.refresh();
+  const serialBefore = ledger.serial;
+  await syncCatalog(catalog, scope.built, { warn });
+  const { serial, lastPublication: last } = ledger;
+  const visible = ledger.visibleObjects();
+  const isLacking = ([key, object]: [string, CatalogObject]): boolean =>
+    object === ledger.headAt(key) && !working.has(object) && !working.faults.has(key);
+  // A commit of the sync may have taken in another host's newer heads.
+  if (ledger.serial > serialBefore && [...visible].some(isLacking)) {
+    return undefined;
   }
-  const copy = await storeCopy(catalog, request.scope, moment.visible, request.warn);
-  let isPublished = false;
-  await catalog.commit((state) => {
-    isPublished = outcome === "published" && state.publications.at(-1)?.number === moment.last?.number;
-    const publication = isPublished ? [publicationOf(moment, copy.file, request.command)] : [];
-    return [{ type: "store", ...copy }, ...publication];
-  });
-  // A command that ended meanwhile lacked these tables, and has left it to this one to publish its results.
-  if (isPublished && storesTables && ledger.state.changedAt > moment.sequence) {
-    await attemptUntilSettled(catalog, { ...request, policy: undefined, hasOtherChanges: false });
+  const debts = debtsOf(ledger, scope.graph, catalog.command);
+  const blockers = [...(policy === "always" ? [] : debts.blockers), ...unavailable(catalog, visible, request)];
+  const outcome = outcomeOf(ledger, request, blockers);
+  const shows = [...new Set([serial, ...[...ledger.pins().values()].flatMap((pin) => pin.shows)])];
+  const storesTables = unstoredTables(catalog).length > 0;
+  settleDebts(catalog, scope, debts);
+  await working.takeDigests(outcome === "published" ? tablesIn(working.inventory) : []);
+  await working.seal();
+  if (outcome !== "published") {
+    await storeUnstoredTables(catalog);
+    // The command that this one waits for may have ended meanwhile, and found these tables missing.
+    return storesTables && ledger.serial > serial ? undefined : { outcome, blockers };
   }
-  return isPublished ? { outcome, blockers } : undefined;
-}
-
-function momentOf(state: LedgerState): Moment {
-  const last = state.publications.at(-1);
-  return {
-    sequence: state.sequence,
-    last,
-    isChanged: state.changedAt > (last?.upTo ?? 0),
-    heads: [...state.heads.values()].filter(({ dropped }) => !dropped),
-    visible: visibleObjects(state),
-    pinnedEntries: [...state.pins.values()].flatMap(({ shows }) => shows),
-    holds: heldNodes(state),
+  const { file, borrows, change, isRendered } = await storeSnapshot(catalog, { scope, visible, path, warn });
+  const publication: Publication = {
+    number: (last?.number ?? 0) + 1,
+    at: Date.now(),
+    command: request.command,
+    host: hostname(),
+    file,
+    borrows,
+    madeAt: ledger.address,
+    upTo: serial,
+    shows,
   };
-}
-
-async function noteDroppedByHand(catalog: Catalog): Promise<void> {
-  const gone = (state: LedgerState): string[] =>
-    [...state.heads].filter(([, head]) => !head.dropped && catalog.working.wasDroppedByHand(head)).map(([key]) => key);
-  if (gone(catalog.ledger.state).length > 0) {
-    await catalog.commit((state) => [{ type: "drop", keys: gone(state) }]);
+  let isPublished = false;
+  await catalog.commit(() => {
+    isPublished = ledger.lastPublication?.number === last?.number;
+    return isPublished ? [change, { type: "publish", publication }] : [change];
+  });
+  await storeUnstoredTables(catalog);
+  if (isPublished && storesTables && ledger.serial > serial) {
+    // A command that ended meanwhile lacked these tables, and has left it to this one to publish its results.
+    await publish(catalog, { ...request, policy: undefined, hasOtherChanges: false });
   }
+  return isPublished ? { outcome, blockers, rendered: isRendered ? { file, path } : undefined } : undefined;
 }
 
-/** Takes in what other hosts have built. A snapshot never goes without a table, whatever the policy. */
-async function catchUp(catalog: Catalog, moment: Moment, { scope, policy }: PublishRequest): Promise<Blocker[]> {
-  const faults = await catalog.working.bringUpToDate(moment.heads);
-  return moment.heads.flatMap((head): Blocker[] => {
-    const key = keyOf(head.relation);
-    const detail = faults.get(key);
-    const matters = head.content.kind === "table" || (policy !== "always" && scope.built.has(key));
-    const isShown = moment.visible.get(key) === head;
-    return detail !== undefined && matters && isShown ? [{ node: head.node, reason: "unavailable", detail }] : [];
+function tablesIn(inventory: Inventory): RelationName[] {
+  return [...inventory.values()].filter(({ kind }) => kind === "table").map(({ relation }) => relation);
+}
+
+/** A snapshot never goes without a table, whatever the policy. */
+function unavailable(
+  { working, ledger }: Catalog,
+  visible: ReadonlyMap<string, CatalogObject>,
+  { scope, policy }: PublishRequest,
+): Blocker[] {
+  return [...working.faults].flatMap(([key, fault]): Blocker[] => {
+    const head = ledger.headAt(key);
+    if (!head || visible.get(key) !== head) {
+      return [];
+    }
+    const matters = !("sql" in head.content) || (policy !== "always" && scope.built.has(key));
+    const detail = fault.hint === undefined ? fault.message : `${fault.message} (${fault.hint})`;
+    return matters ? [{ node: head.node, reason: "unavailable", detail }] : [];
   });
 }
 
-function outcomeOf(request: PublishRequest, moment: Moment, blockers: readonly Blocker[]): PublishReport["outcome"] {
+function outcomeOf(ledger: Ledger, request: PublishRequest, blockers: readonly Blocker[]): PublishReport["outcome"] {
   if (request.policy === "never") {
     return "not asked";
   }
   if (blockers.length > 0) {
     return "held";
   }
-  return moment.isChanged || request.hasOtherChanges || request.policy === "always" ? "published" : "unchanged";
+  return ledger.hasUnpublishedChanges || request.hasOtherChanges || request.policy === "always"
+    ? "published"
+    : "unchanged";
 }
 
-/** A catalog table is stored even when nothing is published, so that other hosts can go on from it. */
-function awaitsStoring(catalog: Catalog, moment: Moment, head: Head): boolean {
-  const isUnstored = head.content.kind === "table" && head.content.stored?.revision !== head.revision;
-  return isUnstored && moment.visible.get(keyOf(head.relation)) === head && catalog.working.has(head);
-}
-
-function publicationOf(moment: Moment, file: string, command: string): Change {
-  const publication = {
-    number: (moment.last?.number ?? 0) + 1,
-    at: Date.now(),
-    command,
-    host: hostname(),
-    file,
-    upTo: moment.sequence,
-    shows: [...new Set([moment.sequence, ...moment.pinnedEntries])],
-  };
-  return { type: "publish", publication };
+/**
+ * Lets the ledger forget what is paid, so that a test which is added tomorrow is not owed for today's rows. While
+ * another command runs nothing is final, as that may yet commit a child of an older parent.
+ */
+function settleDebts({ ledger, command }: Catalog, { graph }: ProjectScope, { paid }: Debts): void {
+  if (ledger.livingCommands(command).length > 0) {
+    return;
+  }
+  const gone = [...ledger.results().keys()].filter((node) => !graph.has(node));
+  if (gone.length + Object.keys(paid).length > 0) {
+    ledger.commitLater({ type: "settle", paid, gone });
+  }
+  for (const [id, unfinished] of ledger.unfinishedCommands()) {
+    const mayHaveWritten = (node: string): boolean =>
+      graph.has(node) && ledger.isYetToBuild(unfinished, node, ledger.headAt(graph.keyOf(node) ?? ""));
+    if (unfinished.isFenced && !ledger.nodesOfIntent(unfinished.intent).some(mayHaveWritten)) {
+      ledger.commitLater({ type: "finish", command: id });
+    }
+  }
 }

@@ -2,11 +2,11 @@ import { randomUUID } from "node:crypto";
 import { TxError } from "../diagnostics/diagnostic.ts";
 import type { Connection } from "../engine/database.ts";
 import type { CatalogSettings } from "../ledger/settings.ts";
+import type { TableVersion } from "../ledger/table-version.ts";
 import { escapeGlob, replacePaths, withAbsolutePaths } from "../sql/portable.ts";
 import { quoteText } from "../sql/quote.ts";
 import { applyEdits, tokenize } from "../sql/tokens.ts";
 import { isInside, isRemote, joinAddress, pathWithin } from "../stores/address.ts";
-import type { TableVersion } from "../tables/storage/table-format.ts";
 
 /**
  * DuckDB makes no view over files that it cannot see. So a view for another root starts its paths from this variable,

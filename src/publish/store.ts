@@ -1,146 +1,107 @@
-import { randomUUID } from "node:crypto";
-import { TxError, type Warn } from "../diagnostics/diagnostic.ts";
-import type { Connection } from "../engine/database.ts";
-import { type CatalogObject, keyOf } from "../ledger/objects.ts";
-import { saveContents, storedAddresses, storedCatalogAddress, storedFolder } from "../ledger/stored-files.ts";
-import { withAbsolutePaths, withoutCatalog } from "../sql/portable.ts";
-import { quoteName } from "../sql/quote.ts";
+import type { Warn } from "../diagnostics/diagnostic.ts";
+import type { ChangeOf } from "../ledger/entries.ts";
+import { keyOf, lastStoredOf, objectOf, storedOf } from "../ledger/objects.ts";
+import type { CatalogObject } from "../ledger/records.ts";
+import { loadContents, saveContents, storedAddresses, storedCatalogAddress } from "../ledger/stored-files.ts";
 import { isRemote } from "../stores/address.ts";
+import { inParallel } from "../stores/in-parallel.ts";
 import type { Catalog } from "../tables/catalog.ts";
-import { type Standing, takeInventory } from "../tables/storage/catalog/inventory.ts";
-import { restoreObjects } from "../tables/storage/catalog/restore.ts";
-import { withAttached, withScratchFile } from "../tables/storage/catalog/scratch.ts";
-import { fullName } from "../tables/storage/catalog/statements.ts";
+import { isMostOfCatalog, storeCatalogFile } from "../tables/storage/catalog/store.ts";
+import type { Edits } from "./edits.ts";
+import { planEdits } from "./edits.ts";
+import { renderFromCatalog } from "./render.ts";
 import type { ProjectScope } from "./scope.ts";
-import { isOtherTargetsSchema, strangers } from "./strangers.ts";
-import { rewritesWithTwins } from "./twins.ts";
-import { applyRewrites, type Rewrite } from "./views.ts";
 
-export interface StoredCopy {
+/** A snapshot that is stored beside the ledger, and not yet committed. */
+export interface StoredSnapshot {
   readonly file: string;
-  /** By key, the catalog tables that it has. */
-  readonly revisions: Readonly<Record<string, string>>;
+  /** The earlier files that have the rows of its other tables. */
+  readonly borrows: readonly string[];
+  readonly change: ChangeOf<"store">;
+  /** Set if `path` has the whole snapshot. */
+  readonly isRendered: boolean;
 }
 
-/** How the snapshot differs from a plain copy of the working catalog. Most often it does not. */
-interface Edits {
-  /** Statements, for a catalog of this name. */
-  readonly drops: (catalogName: string) => string[];
-  readonly pinned: readonly CatalogObject[];
-  readonly rewrites: readonly Rewrite[];
+export interface SnapshotRequest {
+  readonly scope: ProjectScope;
+  readonly visible: ReadonlyMap<string, CatalogObject>;
+  /** A local path that stays until the snapshot has been delivered. */
+  readonly path: string;
+
+  readonly warn: Warn;
 }
 
-/** Stores beside the ledger a copy of the working catalog that shows these objects. The caller commits it. */
-export async function storeCopy(
-  catalog: Catalog,
-  scope: ProjectScope,
-  visible: ReadonlyMap<string, CatalogObject>,
-  warn: Warn,
-): Promise<StoredCopy> {
-  const { ledger, store } = catalog;
-  const { grants } = ledger.state;
-  const file = randomUUID();
-  const address = storedCatalogAddress(ledger, file);
-  const edits = planEdits(catalog, scope, visible);
-  const shown = [...visible.values()].filter((object) => catalog.working.has(object) || edits.pinned.includes(object));
-  const contents = shown.map((object) => ({ ...storedIn(file, object), roles: grants.get(object.node) }));
-  try {
-    if (isRemote(address)) {
-      await withScratchFile(async (path) => {
-        await writeCopy(catalog, path, edits, warn);
-        await store.copy(path, address);
-      });
-    } else {
-      await store.makeFolder(storedFolder(ledger));
-      await writeCopy(catalog, address, edits, warn);
-    }
-    await Promise.all([store.flush([address]), saveContents(ledger, file, contents)]);
-  } catch (error) {
-    await store.delete([...storedAddresses(ledger, file), `${address}.wal`]).catch(() => undefined);
-    throw error;
-  }
-  const tables = shown.filter(({ content }) => content.kind === "table");
-  return { file, revisions: Object.fromEntries(tables.map(({ relation, revision }) => [keyOf(relation), revision])) };
-}
-
-function storedIn(file: string, object: CatalogObject): CatalogObject {
-  const { node, relation, revision, content } = object;
-  if (content.kind === "table") {
-    return { node, relation, revision, content: { kind: "table", stored: { file, revision } } };
-  }
-  return { ...object, content: content.kind === "external" ? { ...content, placement: undefined } : content };
-}
-
-function planEdits(catalog: Catalog, scope: ProjectScope, visible: ReadonlyMap<string, CatalogObject>): Edits {
-  const { working, ledger, settings, database } = catalog;
-  const leaving = new Set<Standing>(strangers(catalog, scope, visible));
-  const staying = [...working.inventory.values()].filter((standing) => !leaving.has(standing));
-  const schemas = new Set([...leaving].map(({ relation }) => relation.schema));
-  const usedSchemas = new Set(staying.map(({ relation }) => relation.schema));
-  const foreignSchemas = [...schemas].filter(
-    (name) => !usedSchemas.has(name) && isOtherTargetsSchema(catalog, scope, name),
+/** A table whose revision is stored already is not stored again, unless the new ones make up most of the catalog. */
+export async function storeSnapshot(catalog: Catalog, request: SnapshotRequest): Promise<StoredSnapshot> {
+  const { ledger, working, store } = catalog;
+  const { path, warn } = request;
+  const edits = planEdits(catalog, request.scope, request.visible);
+  const shown = [...request.visible.values()].filter((object) => working.has(object) || edits.pinned.includes(object));
+  const others = await otherTables(catalog, request, edits);
+  const tables = [...shown.filter(({ content }) => content.kind === "table"), ...others];
+  const lent = await stillStored(
+    catalog,
+    tables.filter((table) => !edits.pinned.includes(table)),
   );
-  const functions = [...ledger.state.heads].filter(
-    ([key, head]) => head.content.kind === "function" && !visible.has(key),
+  const fresh = tables.filter((table) => !lent.includes(table));
+  const ownRows = fresh.filter((table) => !edits.pinned.includes(table)).map(({ relation }) => relation);
+  const borrowed = lent.length === 0 || (await isMostOfCatalog(working, ownRows)) ? [] : lent;
+  const emptied = borrowed.length > 0 ? new Set(borrowed.map(({ relation }) => keyOf(relation))) : undefined;
+  const isRendered = emptied !== undefined || isRemote(ledger.address);
+  await (isRendered ? renderFromCatalog(catalog, edits, path, warn) : undefined);
+  const file = await storeCatalogFile(
+    ledger,
+    (to) => renderFromCatalog(catalog, edits, to, warn, emptied),
+    isRendered && !emptied ? path : undefined,
   );
-  const drops = (catalogName: string): string[] => [
-    ...[...leaving].map(({ kind, relation }) => `drop ${kind} if exists ${fullName(relation, catalogName)} cascade`),
-    ...functions.map(([, { relation }]) => `drop macro table if exists ${fullName(relation, catalogName)}`),
-    ...foreignSchemas.map((name) => `drop schema ${quoteName(catalogName, name)} cascade`),
-  ];
-  const makePortable = (sql: string): string =>
-    withAbsolutePaths(withoutCatalog(sql, database.name), settings.workingDirectory);
-  return {
-    drops,
-    pinned: [...ledger.state.pins.keys()].flatMap((key) => visible.get(key) ?? []),
-    rewrites: rewritesWithTwins(staying, visible, database.name, makePortable),
+  const inFile = (object: CatalogObject): CatalogObject => {
+    const digest = edits.pinned.includes(object)
+      ? lastStoredOf(object)?.digest
+      : working.tableDigestAt(keyOf(object.relation));
+    const isHere = object.content.kind === "table" && !borrowed.includes(object);
+    return isHere
+      ? { ...objectOf(object), content: { kind: "table", stored: { file, revision: object.revision, digest } } }
+      : objectOf(object);
   };
+  const objects = shown.map((object) => ({ ...inFile(object), roles: ledger.grants.get(object.node) }));
+  await saveContents(ledger, file, { objects, others: others.map(inFile) }).catch(async (error: unknown) => {
+    await store.delete(storedAddresses(ledger, file)).catch(() => undefined);
+    throw error;
+  });
+
+  const borrows = [...new Set(borrowed.flatMap((table) => storedOf(table)?.file ?? []))];
+  return { file, borrows, isRendered, change: storeChange(file, objects) };
 }
 
-async function writeCopy(catalog: Catalog, path: string, edits: Edits, warn: Warn): Promise<void> {
-  await catalog.working.copyTo(path);
-  if (edits.drops("").length + edits.pinned.length + edits.rewrites.length > 0) {
-    await catalog.database.withConnection((connection) =>
-      withAttached(connection, path, "read_write", (name) => applyEdits(catalog, connection, name, edits, warn)),
-    );
-  }
+/** Tells the ledger which of these objects' tables the file has. */
+export function storeChange(file: string, objects: readonly CatalogObject[]): ChangeOf<"store"> {
+  const tables = objects.flatMap((object) => {
+    const stored = storedOf(object);
+    return stored?.file === file ? [[keyOf(object.relation), stored] as const] : [];
+  });
+  return { type: "store", file, tables: Object.fromEntries(tables) };
 }
 
-async function applyEdits(
-  catalog: Catalog,
-  connection: Connection,
-  catalogName: string,
-  edits: Edits,
-  warn: Warn,
-): Promise<void> {
-  await dropAll(connection, edits.drops(catalogName));
-  if (edits.pinned.length > 0) {
-    const site = { connection, catalogName, inventory: await takeInventory(connection, catalogName) };
-    const [fault] = await restoreObjects(site, catalog.ledger, edits.pinned);
-    if (fault) {
-      throw new TxError(`${fault[0]} cannot stay as the rollback left it: ${fault[1]}`, { hint: "rebuild that model" });
-    }
-  }
-  for (const [key, fault] of await applyRewrites({ connection, catalogName }, edits.rewrites)) {
-    warn({ message: `the view ${key} may not work in the snapshot: ${fault}`, hint: "rebuild it, or drop it" });
-  }
-  await connection.run(`checkpoint ${quoteName(catalogName)}`);
+/** The tables that no node builds, such as sources. Each has the digest of its rows for a revision. */
+async function otherTables(catalog: Catalog, { visible }: SnapshotRequest, edits: Edits): Promise<CatalogObject[]> {
+  const { working, ledger } = catalog;
+  const leftOut = new Set(edits.leftOut);
+  const entries = [...working.inventory].filter(
+    ([key, entry]) => entry.kind === "table" && !visible.has(key) && !leftOut.has(entry),
+  );
+  const last = entries.length > 0 ? ledger.lastPublication : undefined;
+  const earlier = last && (await loadContents(ledger, last.file).catch(() => undefined))?.others;
+  return entries.map(([key, { relation }]) => {
+    const revision = working.tableDigestAt(key) ?? "";
+    const stored = lastStoredOf(earlier?.find((table) => keyOf(table.relation) === key));
+    return { node: "", relation, revision, content: { kind: "table", stored } };
+  });
 }
 
-/** A table that a foreign key points to can go only after the table that has the key. */
-async function dropAll(connection: Connection, statements: readonly string[]): Promise<void> {
-  const refused: string[] = [];
-  let refusal: unknown;
-  for (const statement of statements) {
-    await connection.run(statement).catch((error: unknown) => {
-      refusal = error;
-      refused.push(statement);
-    });
-  }
-  if (refused.length === statements.length && refused.length > 0) {
-    throw refusal;
-  }
-  if (refused.length > 0) {
-    await dropAll(connection, refused);
-  }
+/** Those of the tables whose very revision is in a stored catalog that nobody has deleted. */
+async function stillStored({ ledger, store }: Catalog, tables: readonly CatalogObject[]): Promise<CatalogObject[]> {
+  const files = [...new Set(tables.flatMap((table) => storedOf(table)?.file ?? []))];
+  const found = await inParallel(files, (file) => store.stat(storedCatalogAddress(ledger, file)));
+  const present = new Set(files.filter((file, index) => found[index] && ledger.storedFiles().includes(file)));
+  return tables.filter((table) => present.has(storedOf(table)?.file ?? ""));
 }

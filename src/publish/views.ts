@@ -1,13 +1,16 @@
 import { TxError } from "../diagnostics/diagnostic.ts";
-import { type CatalogObject, isExternalObject, keyOf, type RelationName } from "../ledger/objects.ts";
-import type { CatalogSettings, Destination } from "../ledger/settings.ts";
-import { subquery } from "../sql/quote.ts";
-import { isSymbol, isWord, tokenize } from "../sql/tokens.ts";
-import type { Standing } from "../tables/storage/catalog/inventory.ts";
+import { isExternalObject, keyOf } from "../ledger/objects.ts";
+import type { CatalogObject, RelationName } from "../ledger/records.ts";
+import type { CatalogSettings } from "../ledger/settings.ts";
+import type { TableVersion } from "../ledger/table-version.ts";
+import type { Destination } from "../project/profile/profile.ts";
+import type { ExternalView } from "../tables/storage/catalog/external-views.ts";
+import { createExternalViews } from "../tables/storage/catalog/external-views.ts";
+import type { InventoryEntry } from "../tables/storage/catalog/inventory.ts";
+import { queryOf } from "../tables/storage/catalog/inventory.ts";
 import { type Faults, type Site, untilNoneIsLeft, withDefaultCatalog } from "../tables/storage/catalog/restore.ts";
 import { createSql, createViewSql, fullName } from "../tables/storage/catalog/statements.ts";
-import { formatOf } from "../tables/storage/formats.ts";
-import type { TableVersion } from "../tables/storage/table-format.ts";
+import { storageOf } from "../tables/storage/storages.ts";
 import { ReaderRoot } from "./reader-root.ts";
 
 /** A view or a table function whose query is to change. */
@@ -24,12 +27,12 @@ export type Transform = (sql: string) => string;
  * what users wrote, and else the text that DuckDB prints. Views over external tables are not among them.
  */
 export function plannedRewrites(
-  standing: Iterable<Standing>,
+  entries: Iterable<InventoryEntry>,
   objects: ReadonlyMap<string, CatalogObject>,
   transform: Transform,
 ): Rewrite[] {
   const known = [...objects.values()].flatMap((object) => rewriteKnown(object, transform));
-  const unknown = [...standing].filter(({ relation, kind }) => kind === "view" && !objects.has(keyOf(relation)));
+  const unknown = [...entries].filter(({ relation, kind }) => kind === "view" && !objects.has(keyOf(relation)));
   return [...known, ...unknown.flatMap((view) => rewriteUnknown(view, transform))];
 }
 
@@ -49,16 +52,20 @@ export async function makeExternalViews(
   more?: (reroot: Transform) => Rewrite[],
 ): Promise<void> {
   const root = destination.root === undefined ? undefined : new ReaderRoot(settings, destination.root);
-  const externals = objects.filter(isExternalObject).map(({ relation, content }): Rewrite => {
-    const format = formatOf(content.version.format);
+  const externals = objects.filter(isExternalObject).map(({ relation, content }): ExternalView => {
+    const format = storageOf(content.version.format);
     const read = (version: TableVersion): string =>
       destination.follow ? format.followSql(version) : format.readSql(version);
     const query = root ? root.tableSql(content.version, read) : read(content.version);
-    return { relation, statement: (name) => createViewSql(fullName(relation, name), query, content.comments) };
+    return {
+      version: content.version,
+      sql: createViewSql(fullName(relation, site.catalogName), query, content.comments),
+    };
   });
   const others = root && more ? more((sql) => root.viewSql(sql)) : [];
   await root?.prepare(site.connection);
-  const [fault] = await applyRewrites(site, [...externals, ...others]);
+  const [fault] = await applyRewrites(site, others);
+  await createExternalViews(site.connection, externals);
   if (fault) {
     throw new TxError(`the view ${fault[0]} cannot be made for this snapshot: ${fault[1]}`, { at: destination.to });
   }
@@ -72,25 +79,10 @@ function rewriteKnown({ relation, content }: CatalogObject, transform: Transform
   return [{ relation, statement: (catalogName) => createSql(fullName(relation, catalogName), { ...content, sql }) }];
 }
 
-function rewriteUnknown({ relation, sql: definition, comment }: Standing, transform: Transform): Rewrite[] {
+function rewriteUnknown({ relation, sql: definition, comment }: InventoryEntry, transform: Transform): Rewrite[] {
   const query = queryOf(definition);
   const sql = transform(query);
   const statement = (catalogName: string): string =>
     createViewSql(fullName(relation, catalogName), sql, { relation: comment });
   return sql === query ? [] : [{ relation, statement }];
-}
-
-/** The query of `CREATE VIEW name [(columns)] AS query;`. */
-export function queryOf(definition: string): string {
-  let columnsStart: number | undefined;
-  for (const token of tokenize(definition)) {
-    if (isSymbol(token, "(")) {
-      columnsStart ??= token.start;
-    } else if (isWord(token, "as")) {
-      const query = definition.slice(token.end).replace(/;\s*$/, "");
-      const columns = columnsStart === undefined ? undefined : definition.slice(columnsStart, token.start);
-      return columns === undefined ? query : `select * from ${subquery(query)} as named ${columns}`;
-    }
-  }
-  return definition;
 }

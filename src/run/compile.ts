@@ -1,7 +1,7 @@
 import { TxError } from "../diagnostics/diagnostic.ts";
 import type { Connection } from "../engine/database.ts";
 import type { ResourceType } from "../graph/selection/resource-types.ts";
-import { isAddingToTable } from "../materialize/external/external.ts";
+import { isIncrementalRun } from "../materialize/external/external.ts";
 import { isEphemeral } from "../project/ephemeral.ts";
 import { ArtifactWriter } from "./artifacts/writer.ts";
 import { Attempt } from "./attempt.ts";
@@ -51,10 +51,10 @@ export async function compileNode(
   const { compiler, invocation, session } = workspace;
   try {
     if ("code" in node && !(node.resourceType === "model" && node.language === "python")) {
-      const isIncremental = await isAddingToTable(
+      const isIncremental = await isIncrementalRun(
         node,
         invocation,
-        async () => (await session.ledger()).state,
+        () => session.ledger(),
         session.project.profile.catalogName,
       );
       const values = node.resourceType === "operation" ? { results: [], schemas: [], database_schemas: [] } : undefined;

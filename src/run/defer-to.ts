@@ -4,7 +4,8 @@ import { Compiler } from "../compile/compiler.ts";
 import type { RelationName } from "../compile/compiler-types.ts";
 import { TxError } from "../diagnostics/diagnostic.ts";
 import { Ledger } from "../ledger/ledger.ts";
-import { type CatalogObject, isExternalObject, keyOf, relationOf } from "../ledger/objects.ts";
+import { isExternalObject, keyOf, relationOf } from "../ledger/objects.ts";
+import type { CatalogObject } from "../ledger/records.ts";
 import { type CatalogSettings, catalogSettings, IN_MEMORY } from "../ledger/settings.ts";
 import { loadContents } from "../ledger/stored-files.ts";
 import type { Lake } from "../materialize/external/lake.ts";
@@ -12,7 +13,6 @@ import { loadProject } from "../project/load.ts";
 import type { ProjectNode } from "../project/manifest.ts";
 import type { Catalog } from "../tables/catalog.ts";
 import { standInFor, TRANSIENT_CATALOG } from "./defer/names.ts";
-import { withStandIns } from "./defer/stand-ins.ts";
 import { parentsOf, subjectOf } from "./parents.ts";
 import { hasWork } from "./results.ts";
 import { type Deferral, nodesOf, type Workspace } from "./workspace.ts";
@@ -21,8 +21,10 @@ import { type Deferral, nodesOf, type Workspace } from "./workspace.ts";
 export async function deferTo(workspace: Workspace, target: string, own: ReadonlySet<string>): Promise<Workspace> {
   const { session } = workspace;
   const settings = settingsOf(workspace, target);
-  const ledger = await Ledger.open(session.openOtherStore(settings.profile.storage), settings.home);
-  const objects = await objectsOf(ledger);
+  const ledger = await Ledger.open(session.openOtherStore(settings.profile.storage), settings.home, settings.tenant);
+  const last = ledger.lastPublication;
+  const { objects: published = [], others = [] } = last ? await loadContents(ledger, last.file) : {};
+  const objects = objectsOf(ledger, published);
   const relations = new Map<string, RelationName>();
   // Views come last, so that a parent which any of them reads gets a lasting stand-in.
   const readers = nodesOf(workspace, workspace.selected).filter(isRun);
@@ -43,23 +45,14 @@ export async function deferTo(workspace: Workspace, target: string, own: Readonl
   }
   const invocation = { ...workspace.invocation, flags: { ...workspace.invocation.flags, favorState: true } };
   const compiler = new Compiler({ ...workspace, invocation, deferred: relations });
-  return { ...workspace, invocation, compiler, deferral: { settings, ledger, objects, relations } };
+  return { ...workspace, invocation, compiler, deferral: { settings, ledger, objects, others, relations } };
 }
 
-/** As `Catalog.during`, with the other target's objects in place. */
-export function duringDeferral<Result>(
-  workspace: Workspace,
-  lake: Lake,
-  deferral: Deferral,
-  work: () => Promise<Result>,
-): Promise<Result> {
-  refuseSharedPlaces(workspace, lake, deferral);
-  return lake.catalog.during(() => withStandIns(lake.catalog, deferral, work));
-}
+export { withStandIns } from "./defer/stand-ins.ts";
 
 /** Two targets that share a location, or a name in one catalog file, would let this command write to the other. */
-function refuseSharedPlaces(workspace: Workspace, lake: Lake, { settings, ledger }: Deferral): void {
-  const heads = [...ledger.state.heads.values()];
+export function refuseSharedPlaces(workspace: Workspace, lake: Lake, { settings, ledger }: Deferral): void {
+  const heads = ledger.heads();
   const locations = new Set(heads.filter(isExternalObject).map(({ content }) => content.version.location));
   const { targetName } = settings.profile;
   for (const node of nodesOf(workspace, workspace.selected).filter(isRun)) {
@@ -70,7 +63,7 @@ function refuseSharedPlaces(workspace: Workspace, lake: Lake, { settings, ledger
       });
     }
     const key = "materialized" in node ? keyOf(relationOf(node, lake.catalog.database.name)) : "";
-    const head = sharesFile(lake.catalog, settings) ? ledger.state.heads.get(key) : undefined;
+    const head = sharesFile(lake.catalog, settings) ? ledger.headAt(key) : undefined;
     if (head && !isExternalObject(head)) {
       throw new TxError(`\`${node.name}\` would replace ${key}, which belongs to the target \`${targetName}\``, {
         hint: "give each target its own `schema` or `path`",
@@ -95,11 +88,8 @@ function settingsOf({ invocation, session }: Workspace, target: string): Catalog
 }
 
 /** By node: what the target's readers see, and else its head, which may not be tested yet. */
-async function objectsOf(ledger: Ledger): Promise<Map<string, CatalogObject>> {
-  const { heads, publications } = ledger.state;
-  const file = publications.at(-1)?.file;
-  const published = file === undefined ? [] : await loadContents(ledger, file);
-  const unpublished = [...heads.values()].filter(({ dropped, relation }) => !dropped && !relation.database);
+function objectsOf(ledger: Ledger, published: readonly CatalogObject[]): Map<string, CatalogObject> {
+  const unpublished = ledger.liveHeads().filter(({ relation }) => !relation.database);
   return new Map([...unpublished, ...published].map((object) => [object.node, object]));
 }
 

@@ -9,6 +9,14 @@ export interface Forecast {
   readonly reason?: string;
 }
 
+/** What a build would do to a table, besides running its node. */
+export interface Consequence {
+  readonly kind: "drop" | "migrate" | "refuse";
+  /** The node's unique id. */
+  readonly node: string;
+  readonly text: string;
+}
+
 /** All that a command has to say. The stages never print. */
 export type RunEvent =
   | { readonly type: "log"; readonly level: "print" | "info" | "debug"; readonly message: string }
@@ -19,7 +27,7 @@ export type RunEvent =
   | { readonly type: "node started"; readonly node: ProjectNode }
   | { readonly type: "node finished"; readonly result: NodeResult }
   | { readonly type: "run finished"; readonly results: readonly NodeResult[]; readonly milliseconds: number }
-  | { readonly type: "forecast"; readonly nodes: readonly Forecast[] }
+  | { readonly type: "forecast"; readonly nodes: readonly Forecast[]; readonly consequences: readonly Consequence[] }
   | { readonly type: "snapshot"; readonly report: PublishReport };
 
 export type Emit = (event: RunEvent) => void;

@@ -1,8 +1,15 @@
 import { TxError } from "../diagnostics/diagnostic.ts";
 import type { Connection, Database } from "../engine/database.ts";
+import { Cancelled } from "../engine/database.ts";
+import { keyOf } from "../ledger/objects.ts";
 import { Lake } from "../materialize/external/lake.ts";
-import { findParents, unselectedParents } from "./build/outside-tables.ts";
-import { catchUp } from "./build/prepare.ts";
+import type { StoragePlan } from "../materialize/external/storage-plan.ts";
+import { projectScope } from "../publish/scope.ts";
+import type { Catalog } from "../tables/catalog.ts";
+import { storageOf } from "../tables/storage/storages.ts";
+import { storageTools } from "../tables/storage/table-storage.ts";
+import { syncCatalog } from "../tables/sync-catalog.ts";
+import { showInPlace, unselectedParents } from "./build/prepare.ts";
 import type { Workspace } from "./workspace.ts";
 
 /**
@@ -44,10 +51,36 @@ export async function openForReading(workspace: Workspace): Promise<Database> {
     throw new TxError("this needs the database, which --no-introspect forbids");
   }
   const catalog = await workspace.session.catalog();
-  const lake = new Lake(catalog, () => undefined);
-  await lake.survey(workspace.manifest, workspace.compiler, new Set());
-  await findParents(workspace, lake, unselectedParents(workspace, lake));
-  await catchUp(workspace, catalog, new Set());
-  await catalog.working.saveMarker();
+  const lake = new Lake(catalog, workspace.manifest);
+  await lake.survey(workspace.compiler, new Set());
+  for (const plan of unselectedParents(workspace).flatMap((id) => lake.knownPlan(id) ?? [])) {
+    await showInPlace(catalog, plan.relation, await rowsAtLocation(workspace, catalog, plan));
+  }
+  const { built } = projectScope(workspace, catalog.database.name);
+  await syncCatalog(catalog, built, { warn: workspace.invocation.warn, onlyRestores: true });
+  await catalog.working.seal();
   return catalog.database;
+}
+
+/** For a parent that neither the ledger nor the catalog knows, what another tool has left at its location. */
+async function rowsAtLocation(
+  { invocation }: Workspace,
+  catalog: Catalog,
+  { relation, table }: StoragePlan,
+): Promise<string | undefined> {
+  if (catalog.headAt(relation) || catalog.working.inventory.has(keyOf(relation))) {
+    return undefined;
+  }
+  try {
+    return await catalog.database.withConnection(async (connection) => {
+      const tools = storageTools(catalog.store, connection, invocation);
+      return (await storageOf(table.format).observe(table, undefined, tools)).rowsSql?.();
+    });
+  } catch (error) {
+    if (error instanceof Cancelled || !(error instanceof TxError)) {
+      throw error;
+    }
+    invocation.warn({ message: `\`${table.name}\` at ${table.location}: ${error.message}`, hint: error.hint });
+    return undefined;
+  }
 }

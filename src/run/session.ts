@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
-import { TxError } from "../diagnostics/diagnostic.ts";
+import { messageOf, TxError } from "../diagnostics/diagnostic.ts";
 import { Cancelled, CatalogLocked, type Database } from "../engine/database.ts";
 import { catalogNameOf } from "../engine/instance.ts";
 import { openDatabase } from "../engine/open.ts";
@@ -16,6 +16,7 @@ import type { ObjectStore } from "../stores/object-store.ts";
 import { openStore } from "../stores/open.ts";
 import type { StoreOptions } from "../stores/store-options.ts";
 import { Catalog } from "../tables/catalog.ts";
+import { scrubCatalogFile } from "../tables/storage/catalog/store.ts";
 import type { Emit } from "./events.ts";
 import { Warnings } from "./warnings.ts";
 
@@ -43,6 +44,7 @@ export class Session {
   readonly emit: Emit;
   private readonly warnings: Warnings;
   private readonly closers: (() => unknown)[] = [];
+  private scrubsCatalog = false;
   private readonly opened: {
     project?: Project;
     settings?: CatalogSettings;
@@ -141,7 +143,7 @@ export class Session {
   }
 
   ledger(): Promise<Ledger> {
-    this.opened.ledger ??= Ledger.open(this.store, this.settings.home);
+    this.opened.ledger ??= Ledger.open(this.store, this.settings.home, this.settings.tenant);
     return this.opened.ledger;
   }
 
@@ -156,17 +158,38 @@ export class Session {
     }
   }
 
+  /** If the ledger asks for that, the catalog file is then rewritten without the traces of deleted rows. */
+  scrubCatalogAtClose(): void {
+    this.scrubsCatalog = true;
+  }
+
+  /** Runs when the session closes, after the database has. */
+  onClose(close: () => unknown): void {
+    this.closers.push(close);
+  }
+
   async close(): Promise<void> {
     await Promise.allSettled([this.opened.database, this.opened.ledger, this.opened.catalog]);
+    await (this.scrubsCatalog ? this.scrubCatalog() : undefined);
     for (const close of this.closers.splice(0)) {
       await close();
+    }
+  }
+
+  private async scrubCatalog(): Promise<void> {
+    const { working } = await this.catalog();
+    try {
+      await (working.needsScrub ? scrubCatalogFile(working, this.store) : undefined);
+    } catch (error) {
+      const message = `the catalog file could not be rid of deleted rows: ${messageOf(error)}`;
+      this.emit({ type: "warning", diagnostic: { message, hint: "the next command tries again" } });
     }
   }
 
   private async openCatalog(): Promise<Catalog> {
     const [database, ledger] = await Promise.all([this.database(), this.ledger()]);
     const catalog = await Catalog.open(this.settings, ledger, database, this.invocation.id);
-    this.closers.push(() => catalog.working.close());
+    this.closers.push(() => catalog.working.file?.close());
     return catalog;
   }
 

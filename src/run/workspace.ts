@@ -7,7 +7,7 @@ import type { ResourceType } from "../graph/selection/resource-types.ts";
 import type { SelectionScope } from "../graph/selection/scope.ts";
 import { readSavedState } from "../graph/state/saved-state.ts";
 import type { Ledger } from "../ledger/ledger.ts";
-import type { CatalogObject } from "../ledger/objects.ts";
+import type { CatalogObject } from "../ledger/records.ts";
 import type { CatalogSettings } from "../ledger/settings.ts";
 import type { ProjectNode } from "../project/manifest.ts";
 import type { Session } from "./session.ts";
@@ -29,6 +29,8 @@ export interface Deferral {
   readonly ledger: Ledger;
   /** By node, what that target has built. */
   readonly objects: ReadonlyMap<string, CatalogObject>;
+  /** The tables in its snapshot that no node builds. */
+  readonly others: readonly CatalogObject[];
   /** By node, where `ref` finds each of those that the selected nodes read. */
   readonly relations: ReadonlyMap<string, RelationName>;
 }
@@ -48,8 +50,8 @@ export function openWorkspace(session: Session, types: readonly ResourceType[], 
   const saved = readsState ? readSavedState(scope, "defer").relations : undefined;
   const deferred = new Map([...(saved ?? [])].filter(([id]) => !selected.has(id)));
   const readEarlier: ReadEarlier = async (node, at, connection) => {
-    const { earlierVersionSql, openLoggedTable } = await import("./logged-table.ts");
-    return earlierVersionSql(await openLoggedTable({ session, compiler }, node, connection), at);
+    const { earlierVersionSql } = await import("./table-versions.ts");
+    return earlierVersionSql({ session, compiler, manifest }, node, at, connection);
   };
   const compiler = new Compiler({ project, manifest, invocation, selected, deferred, readEarlier });
   return { ...scope, session, selected, compiler, readEarlier, saved };

@@ -45,3 +45,8 @@ export function pathWithin(address: string, folder: string): string {
 export function storeOf(address: string): string {
   return isRemote(address) ? address.split("/", 3).join("/") : "";
 }
+
+/** A name in lower case, in characters that every store and every glob takes as they are. */
+export function toFolderName(name: string): string {
+  return name.toLowerCase().replace(/[^a-z0-9_.-]/gu, (character) => `~${character.codePointAt(0)?.toString(16)}`);
+}

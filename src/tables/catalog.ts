@@ -1,30 +1,48 @@
 import { TxError } from "../diagnostics/diagnostic.ts";
 import type { Database } from "../engine/database.ts";
-import type { Change } from "../ledger/changes.ts";
+import type { Change } from "../ledger/entries.ts";
 import type { Decide, Ledger, Urgency } from "../ledger/ledger.ts";
-import { type CatalogObject, type Content, commandOf, keyOf, type RelationName } from "../ledger/objects.ts";
+import { commandOf } from "../ledger/objects.ts";
+import type { CatalogObject, Head, Intent, RelationName, UnfinishedCommand } from "../ledger/records.ts";
 import { isAlive, killedNeighbours, SIGN_OF_LIFE_INTERVAL, thisProcess } from "../ledger/running.ts";
 import type { CatalogSettings } from "../ledger/settings.ts";
-import type { Head, RunningCommand } from "../ledger/state.ts";
+import { digest } from "../stores/hash.ts";
 import type { ObjectStore } from "../stores/object-store.ts";
 import { removeScratchOf } from "./storage/catalog/scratch.ts";
-import { portableContent } from "./storage/catalog/statements.ts";
 import { WorkingCatalog } from "./storage/catalog/working-catalog.ts";
 
+/** What work on a table needs when it does not use the working catalog. */
+export interface LakeAccess {
+  readonly ledger: Ledger;
+  readonly settings: CatalogSettings;
+  /** The command's id. */
+  readonly command: string;
+  /** Digests of the versions that it has written to a table's own log, and that lost to another log's. */
+  readonly discardedVersions?: readonly string[];
+}
+
 /** One command's access to the ledger and the working catalog. */
-export class Catalog {
+export class Catalog implements LakeAccess {
+  /** The id of what this command has set out to do. */
+  intent: string | undefined;
+  readonly discardedVersions: string[] = [];
   private revisionCount = 0;
 
   private constructor(
     readonly settings: CatalogSettings,
     readonly ledger: Ledger,
     readonly working: WorkingCatalog,
-    /** The command's id. */
     readonly command: string,
   ) {}
 
-  static async open(settings: CatalogSettings, ledger: Ledger, database: Database, command: string): Promise<Catalog> {
-    return new Catalog(settings, ledger, await WorkingCatalog.open(database, settings, ledger), command);
+  static async open(
+    settings: CatalogSettings,
+    ledger: Ledger,
+    database: Database,
+    command: string,
+    path?: string,
+  ): Promise<Catalog> {
+    return new Catalog(settings, ledger, await WorkingCatalog.open(database, settings, ledger, path), command);
   }
 
   get store(): ObjectStore {
@@ -36,52 +54,58 @@ export class Catalog {
   }
 
   headAt(relation: RelationName): Head | undefined {
-    return this.ledger.state.heads.get(keyOf(relation));
+    return this.ledger.headAt(relation);
   }
 
   /** The command that made this object, if that is another one, and seems to be running still. */
-  livingMakerOf(object: CatalogObject): RunningCommand | undefined {
-    const maker = commandOf(object) === this.command ? undefined : this.ledger.state.running.get(commandOf(object));
+  livingMakerOf(object: CatalogObject): UnfinishedCommand | undefined {
+    const id = commandOf(object);
+    const maker = id === this.command ? undefined : this.ledger.unfinishedCommands().get(id);
     return maker && isAlive(maker) ? maker : undefined;
   }
 
-  /** Everything that writes must happen within this: it tells `gc` and retention, on any host, what they must spare. */
-  async during<Result>(work: () => Promise<Result>): Promise<Result> {
-    const start: Change = { type: "start", command: this.command, process: thisProcess() };
-    await Promise.all([this.ledger.commit([start]), removeScratchOf(killedNeighbours(this.ledger.state))]);
+  /** Everything that writes must happen within this: it tells the collector, on any host, what it must spare. */
+  async during<Result>(work: () => Promise<Result>, intent?: Intent): Promise<Result> {
+    const { ledger, command } = this;
+    const start: Change = { type: "start", command, process: thisProcess() };
+    const id = digest(JSON.stringify(intent ?? null));
+    this.intent = intent && id;
+    await Promise.all([
+      ledger.commit(intent ? [start, { type: "intend", command, id, intent }] : [start]),
+      removeScratchOf(killedNeighbours(ledger.unfinishedCommands())),
+    ]);
     // A missed sign of life is made up for by the next, and a ledger that stays unwritable fails the next commit.
     const signOfLife = (): Promise<void> => this.commit([start]).catch(() => undefined);
     const heartbeat = setInterval(signOfLife, SIGN_OF_LIFE_INTERVAL).unref();
-    const finish = (): Promise<void> => {
+    const finish = (change: "finish" | "fence"): Promise<void> => {
       clearInterval(heartbeat);
-      this.ledger.commitLater({ type: "finish", command: this.command });
-      return this.ledger.checkpoint();
+      ledger.commitLater({ type: change, command });
+      return ledger.checkpoint();
     };
     const result = await work().catch(async (error: unknown) => {
-      // The first error is the one to report. A command that cannot say that it has finished counts as killed.
-      await finish().catch(() => undefined);
+      // It may have written what the ledger does not know yet, so its intent stays. The first error is the one to report.
+      await finish(intent ? "fence" : "finish").catch(() => undefined);
       throw error;
     });
-    await finish();
+    await finish("finish");
     return result;
   }
 
   /** Commits, unless another command, such as `gc`, has given this one up for dead. */
   commit(decide: Decide | readonly Change[], urgency?: Urgency): Promise<void> {
-    return this.ledger.commit((state) => {
-      if (!state.running.has(this.command)) {
+    return this.ledger.commit(() => {
+      const own = this.ledger.unfinishedCommands().get(this.command);
+      if (!own || own.isFenced) {
         throw new TxError("this command was silent for so long that another took it for dead", {
           hint: "run it again; nothing that it had committed is lost",
         });
       }
-      return typeof decide === "function" ? decide(state) : decide;
+      return typeof decide === "function" ? decide() : decide;
     }, urgency);
   }
 
-  newObject<Kind extends Content>(node: string, relation: RelationName, content: Kind): CatalogObject<Kind> {
+  newRevision(): string {
     this.revisionCount += 1;
-    const revision = `${this.command}.${this.revisionCount}`;
-    const portable = relation.database === undefined ? portableContent(content, this.database.name) : content;
-    return { node, relation, revision, content: portable };
+    return `${this.command}.${this.revisionCount}`;
   }
 }

@@ -39,9 +39,9 @@ test("seed --empty makes tables with no rows, which DBT_EMPTY does not, and --ch
   expect((await startTx(project, "seed", { DBT_EMPTY: "true" }).ended).exit).toBe(0);
   expect(await project.snapshot("from units")).toEqual(["1"]);
   await project.succeed("seed --empty");
-  expect(await project.snapshot("from units")).toEqual([]);
+  expect([await project.query("from units"), await project.snapshot("from units")]).toEqual([[], ["1"]]);
   await project.succeed("build --changed");
-  expect(await project.snapshot("from units")).toEqual(["1"]);
+  expect(await project.query("from units")).toEqual(["1"]);
 });
 
 describe("on a built project", () => {

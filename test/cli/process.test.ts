@@ -31,7 +31,7 @@ test.each(["SIGINT", "SIGKILL"] as const)(
       signal === "SIGINT" ? { exit: 2, output: expect.stringContaining("interrupted") } : { signal },
     );
     expect(await project.queryFiles("from 'child.parquet'")).toEqual(["1"]);
-    expect((await project.succeed("run -s other")).stderr).toContain("model `child` is behind its parents");
+    expect((await project.succeed("run -s other")).stderr).toContain("model `child` is behind its parent `parent`");
     expect(await project.snapshot("from parent, child")).toEqual(["1 | 1"]);
     await project.succeed("run -s child");
     expect(await project.snapshot("from parent, child")).toEqual(["2 | 2"]);

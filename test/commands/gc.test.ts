@@ -120,17 +120,20 @@ describe("tx catalog gc", () => {
     expect(takenOver()).toEqual([]);
   });
 
-  it("leaves the files of a DuckLake to its own upkeep", async () => {
+  it("drops a deleted model from its DuckLake, with its files", async () => {
     const model = external("format='ducklake'");
     const project = createProject({ "profiles.yml": keeping(1), "models/a.sql": model, "models/b.sql": model });
     await project.succeed("build");
     project.write({ "models/b.sql": null });
     await project.succeed("build");
-    expect((await project.succeed("catalog gc --dropped")).stdout).toContain("Removed 0 files");
+    expect((await project.succeed("catalog gc --dropped")).stdout).toContain("Removed 1 file");
+    const tables = "select table_name from information_schema.tables where table_catalog = 'lake'";
+    const setUp = `attach 'ducklake:${project.path("lake/ducklake.catalog")}' as lake (read_only)`;
+    expect([project.files("lake/ducklake/main/b"), await project.queryFiles(tables, { setUp })]).toEqual([[], ["a"]]);
     expect((await project.succeed("doctor")).stdout).toContain("1 of 1 exist");
   });
 
-  it("clears a bucket, except where the ledgers of several checkouts keep their versions", async () => {
+  it("clears a bucket, and where the ledgers of several checkouts keep their versions, only its own folder", async () => {
     const { root, secret, storage } = await s3Bucket();
     const store = openStore(storage);
     const shared = createProject({
@@ -146,9 +149,14 @@ describe("tx catalog gc", () => {
       await project.succeed("build");
     }
     await store.put(`${root}/${LEDGER}/data/main.a/part-${uniqueName()}.parquet`, "half");
+    const folders = await store.listFolders(`${root}/own/_tx/shop`);
+    for (const folder of folders) {
+      await store.put(`${folder}/data/main.a/part-${uniqueName()}.parquet`, "half");
+    }
     await store.close();
+    expect(folders).toHaveLength(2);
     expect((await shared.succeed("catalog gc")).stdout).toContain("Removed 1 file and freed 4 bytes");
-    expect((await one.succeed("catalog gc")).stderr).toContain("another ledger may keep versions");
+    expect((await one.succeed("catalog gc")).stdout).toContain("Removed 1 file and freed 4 bytes");
     await other.succeed("query 'from a'");
   });
 });

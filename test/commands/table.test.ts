@@ -105,6 +105,7 @@ describe("tx table", () => {
       "tests/no_x.sql": "from {{ ref('orders') }} where name = 'x'",
     });
     await project.succeed("build --target other --publish never");
+    await project.succeed("table adopt orders --publish never");
     await project.succeed(load("(1, 'c')"));
     await project.tx(load("(1, 'x')"));
     const vacuum = await project.succeed("table vacuum orders --retain 0");

@@ -6,7 +6,7 @@ import { openStore } from "../../src/stores/open.ts";
 import { scratchFolder } from "../support/scratch.ts";
 
 const store = openStore({});
-const hold = (node: string) => ({ type: "hold", nodes: [node], hold: { kind: "failed", command: "c" } }) as const;
+const failure = (node: string) => ({ type: "result", node, status: "failed", read: {} }) as const;
 
 function newHome() {
   const base = scratchFolder();
@@ -19,12 +19,12 @@ test("racing writers each decide on the newest state, and lose nothing", async (
   await Promise.all(
     writers.map(async (writer) => {
       for (let turn = 0; turn < 5; turn++) {
-        await writer.commit((state) => [hold(`n${state.holds.size}`)]);
+        await writer.commit(() => [failure(`n${writer.results().size}`)]);
       }
     }),
   );
-  const { state } = await Ledger.open(store, home);
-  expect([state.holds.size, state.sequence]).toEqual([20, 20]);
+  const ledger = await Ledger.open(store, home);
+  expect([ledger.results().size, ledger.sequence]).toEqual([20, 20]);
 });
 
 test("requests made together share an entry, and one that refuses spoils no other", async () => {
@@ -33,22 +33,22 @@ test("requests made together share an entry, and one that refuses spoils no othe
     throw new Error("moved");
   };
   const results = await Promise.allSettled([
-    ledger.commit([hold("a")]),
+    ledger.commit([failure("a")]),
     ledger.commit(refuse),
-    ledger.commit([hold("b")]),
+    ledger.commit([failure("b")]),
   ]);
   expect(results.map(({ status }) => status)).toEqual(["fulfilled", "rejected", "fulfilled"]);
-  expect([ledger.state.sequence, ...ledger.state.holds.keys()]).toEqual([1, "a", "b"]);
+  expect([ledger.sequence, ...ledger.results().keys()]).toEqual([1, "a", "b"]);
 });
 
 test("opening reads the checkpoint and what came after it, however many entries there are", async () => {
   const home = newHome();
   const ledger = await Ledger.open(store, home);
   for (let turn = 0; turn < 30; turn++) {
-    await ledger.commit([hold(`n${turn}`)]);
+    await ledger.commit([failure(`n${turn}`)]);
   }
   await ledger.checkpoint();
-  await ledger.commit([hold("late")]);
+  await ledger.commit([failure("late")]);
   const calls: string[] = [];
   const watched = new Proxy(store, {
     get: (target, method: string) => (address: string) => {
@@ -56,20 +56,20 @@ test("opening reads the checkpoint and what came after it, however many entries 
       return target[method](address);
     },
   });
-  expect((await Ledger.open(watched, home)).state.holds.size).toBe(31);
+  expect((await Ledger.open(watched, home)).results().size).toBe(31);
   expect(calls).toEqual(["get checkpoint.json", "get 000000000031.json", "get 000000000032.json"]);
 });
 
 test("a damaged checkpoint is made good from the entries, unless they were pruned", async () => {
   const home = newHome();
   const ledger = await Ledger.open(store, home);
-  await ledger.commit([hold("a")]);
-  await ledger.commit([hold("b")]);
+  await ledger.commit([failure("a")]);
+  await ledger.commit([failure("b")]);
   await ledger.checkpoint();
   const checkpoint = join(home.ledger, "checkpoint.json");
   const sound = readFileSync(checkpoint);
   writeFileSync(checkpoint, sound.subarray(0, 40));
-  expect((await Ledger.open(store, home)).state.holds.size).toBe(2);
+  expect((await Ledger.open(store, home)).results().size).toBe(2);
 
   utimesSync(ledger.entryAddress(1), 0, 0);
   utimesSync(ledger.entryAddress(2), 0, 0);
@@ -80,16 +80,16 @@ test("a damaged checkpoint is made good from the entries, unless they were prune
   rmSync(checkpoint);
   await expect(Ledger.open(store, home)).rejects.toThrow("its first entries are gone");
   writeFileSync(checkpoint, sound);
-  expect((await Ledger.open(store, home)).state.holds.size).toBe(2);
+  expect((await Ledger.open(store, home)).results().size).toBe(2);
 });
 
 test("a newer format and a damaged entry are refused", async () => {
   const home = newHome();
   const ledger = await Ledger.open(store, home);
-  await ledger.commit([hold("a")]);
+  await ledger.commit([failure("a")]);
   const entry = readFileSync(ledger.entryAddress(1), "utf8");
-  writeFileSync(ledger.entryAddress(1), entry.replace('"format":1', '"format":2'));
-  await expect(Ledger.open(store, home)).rejects.toThrow("format 2, newer than this tx can read");
-  writeFileSync(ledger.entryAddress(1), entry.replace('"hold"', '"hodl"'));
+  writeFileSync(ledger.entryAddress(1), entry.replace('"format":2', '"format":3'));
+  await expect(Ledger.open(store, home)).rejects.toThrow("format 3, newer than this tx can read");
+  writeFileSync(ledger.entryAddress(1), entry.replace('"failed"', '"fialed"'));
   await expect(Ledger.open(store, home)).rejects.toThrow("damaged");
 });

@@ -2,6 +2,7 @@
 import { expect } from "vitest";
 import { Ledger } from "../../src/ledger/ledger.ts";
 import { openStore } from "../../src/stores/open.ts";
+import { isExposed } from "../../src/tables/expose.ts";
 import { withReader } from "../support/duckdb-reader.ts";
 import { createProject, profileWith, type TestProject } from "../support/project.ts";
 import type { S3Bucket } from "../support/s3-server.ts";
@@ -48,11 +49,11 @@ function expectedOn(day: number) {
 }
 
 /** Opens the ledger of the project `shop` under a lake's root. */
-export async function ledgerState(root: string, bucket?: S3Bucket) {
+export async function openLedger(root: string, bucket?: S3Bucket) {
   const store = openStore(bucket?.storage);
-  const { state } = await Ledger.open(store, { base: root, ledger: `${root}/_tx/shop/dev` });
+  const ledger = await Ledger.open(store, { base: root, ledger: `${root}/_tx/shop/dev` });
   await store.close();
-  return state;
+  return ledger;
 }
 
 export class DailyLake {
@@ -114,12 +115,10 @@ export class DailyLake {
     );
     const seen = { snapshot: await this.readSnapshot(), locations: await this.read("", locations) };
     expect(seen, label).toEqual(expectedOn(this.day));
-    const state = await ledgerState(root, this.bucket);
-    const unplaced = [...state.heads.values()].filter(
-      ({ content }) => content.version?.format === "parquet" && content.placement?.version !== content.version.id,
-    );
-    expect([...state.holds.keys(), ...unplaced], label).toEqual([]);
-    expect(state.publications.at(-1).upTo, label).toBeGreaterThanOrEqual(state.changedAt);
+    const ledger = await openLedger(root, this.bucket);
+    const failed = [...ledger.results()].filter(([, { status }]) => status !== "passed");
+    expect([...failed, ...ledger.heads().filter((head) => !isExposed(head))], label).toEqual([]);
+    expect(ledger.hasUnpublishedChanges, label).toBe(false);
   }
 
   private line(command: string): string {

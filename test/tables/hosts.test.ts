@@ -8,7 +8,7 @@ import { type Rule, startFaultyProxy } from "../support/faulty-proxy.ts";
 import { startTx } from "../support/process.ts";
 import { createProject, type Files, profileWith } from "../support/project.ts";
 import { s3Bucket } from "../support/s3-server.ts";
-import { ledgerState } from "./daily-lake.ts";
+import { openLedger } from "./daily-lake.ts";
 
 const DAY = "select {{ var('day') }} as day";
 const external = (config = "", sql = DAY) => `{{ config(materialized='external', ${config}) }} ${sql}`;
@@ -141,20 +141,43 @@ test("a test that passed on older rows does not release another host's failure",
   expect([failed.exit, await read("from a")]).toEqual([1, ["1"]]);
 });
 
-test("a catalog table's batch is not overwritten before it is stored, nor left out if it cannot be fetched", async () => {
+test("of two hosts that add to a small catalog table at once, one is told to run again", async () => {
+  const { one, two, read } = await sharedLake({ "models/tally.sql": INCREMENTAL });
+  await one.succeed("run", 1);
+  one.proxy.rules.push({ ...STORING, times: 1, fault: () => two.succeed("run", 3) });
+  expect((await one.run("run", 2)).output).toContain("another host added to `tally` at the same time");
+  await one.succeed("run", 2);
+  expect(await read("from tally order by 1")).toEqual(["1", "2", "3"]);
+});
+
+const LARGE = { "models/tally.sql": `${INCREMENTAL} from range(250000)` };
+
+test("a large catalog table's batch is not overwritten before it is stored, nor left out if it cannot be fetched", async () => {
   const { one, two, newHost, read } = await sharedLake({
-    "models/tally.sql": INCREMENTAL,
+    ...LARGE,
     "models/child.sql": external("", "from {{ ref('tally') }}"),
   });
   await one.succeed("run", 1);
   const refused = await one.pausing("run", 2, STORING, () => two.run("run", 3));
   expect([refused.exit, refused.output]).toEqual([1, expect.stringContaining("has not stored its rows yet")]);
-
   two.proxy.rules.push({ url: STORING.url, fault: { status: 403 } });
-  expect((await two.run("run", 3)).output).toContain("the earlier rows of `tally` cannot be fetched");
-  expect((await two.run("run -s child", 3)).output).toContain("the newest rows of `tally` cannot be read");
+  expect((await two.run("run", 3)).output).toContain("the newest rows of `tally` cannot be fetched");
+  expect((await two.run("run -s child", 3)).output).toContain("its parent `tally` cannot be read");
   await (await newHost()).succeed("run", 3);
-  expect(await read("from tally order by 1")).toEqual(["1", "2", "3"]);
+  expect(await read("select distinct day from tally order by 1")).toEqual(["1", "2", "3"]);
+});
+
+test.each([
+  ["the killed host stores it", ["1", "2", "3"]],
+  ["it is given up", ["1", "3"]],
+])("a large batch that was reported and never stored stops other hosts until %s", async (remedy, days) => {
+  const { one, two, read } = await sharedLake(LARGE);
+  await one.succeed("run", 1);
+  await one.killAt(STORING, one.start("run", 2));
+  expect((await two.run("run", 3)).output).toContain("the newest rows of `tally` are gone");
+  await (remedy === "it is given up" ? two.succeed("table adopt tally", 0) : one.succeed("test", 0));
+  await two.succeed("run", 3);
+  expect(await read("select distinct day from tally order by 1")).toEqual(days);
 });
 
 test("a kill between a Delta commit and the ledger's entry publishes no untested rows", async () => {
@@ -190,13 +213,17 @@ test("a batch whose commit never got an answer is reported as done, and is there
 });
 
 test("a command that was killed on a host far away holds nothing back once its nodes are rebuilt", async () => {
-  const { one, read, root, bucket } = await sharedLake({ "models/a.sql": external(), "models/b.sql": DAY });
+  const { one, read, root, bucket } = await sharedLake({
+    "models/a.sql": external(),
+    "models/b.sql": "from {{ ref('a') }}",
+  });
   await one.succeed("run", 1);
   const store = openStore(bucket.storage);
   const ledger = await Ledger.open(store, { base: root, ledger: `${root}/_tx/shop/dev` });
   await ledger.commit([
     { type: "start", command: "far", process: { host: "far", processSpace: "", pid: 1 } },
-    { type: "hold", nodes: ["model.shop.b"], hold: { kind: "behind", command: "far" } },
+    { type: "intend", command: "far", id: "both", intent: { nodes: ["model.shop.a", "model.shop.b"], tests: "none" } },
+    { type: "head", object: ledger.headAt('"main"."a"'), operation: "overwrite", read: {}, owes: ["both"] },
   ]);
   await store.close();
   expect((await one.succeed("run -s a", 2)).stderr).toMatch(/`b` is still to be run by a command on far.*killed/s);
@@ -211,7 +238,7 @@ test("a store that ignores If-None-Match is refused, unless there is one writer"
     proxy.rules.push({ fault: "ignore-conditions" });
   }
   expect(await one.run("run", 1)).toMatchObject({ exit: 2, stderr: expect.stringContaining("single_writer") });
-  expect((await ledgerState(root, bucket)).sequence).toBe(0);
+  expect((await openLedger(root, bucket)).sequence).toBe(0);
   await single.succeed("run", 2);
   await single.succeed("run", 3);
   expect(await read("from log order by 1")).toEqual(["2", "3"]);
@@ -229,7 +256,7 @@ test("a build on a ledger of 10,000 entries asks for none of them, and lists non
   const home = { base: root, ledger: `${root}/_tx/shop/dev` };
   const store = openStore(bucket.storage);
   const ledger = await Ledger.open(store, home);
-  const last = { sequence: 10_000, at: Date.now(), id: "last", changes: [] };
+  const last = { sequence: 10_000, at: Date.now(), id: ledger.state.lastEntry, changes: [] };
   await store.put(ledger.entryAddress(last.sequence), writeDocument(last, home));
   await store.put(
     `${home.ledger}/checkpoint.json`,

@@ -47,7 +47,14 @@ export const TABLE_COMMANDS: readonly CommandSpec[] = [
     name: "table restore",
     summary: "commit an earlier version's rows again, then publish the snapshot",
     operands: "<model>",
-    options: [{ flags: "--to <version>", help: "a number or a time" }, PUBLISH],
+    options: [{ flags: "--to <version>", help: "a number, a time, or `head` for the ledger's newest" }, PUBLISH],
     load: () => import("../commands/table/restore.ts"),
+  },
+  {
+    name: "table adopt",
+    summary: "go on from what is at the table's place; without a model, from all that a moved project left behind",
+    operands: "[model]",
+    options: [PUBLISH],
+    load: () => import("../commands/table/adopt.ts"),
   },
 ];

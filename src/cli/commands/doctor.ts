@@ -2,10 +2,9 @@ import { Checkup, type Finding } from "../../commands/doctor/checkup.ts";
 import { checkSnapshot } from "../../commands/doctor/snapshot.ts";
 import { checkStorage } from "../../commands/doctor/storage.ts";
 import { TxError } from "../../diagnostics/diagnostic.ts";
-import { isAlive } from "../../ledger/running.ts";
-import { heldNodes } from "../../publish/holds.ts";
-import { withoutLocks } from "../../run/logged-table.ts";
+import { blockersOf } from "../../run/blockers.ts";
 import type { Session } from "../../run/session.ts";
+import { withoutLocks } from "../../run/table-versions.ts";
 import { quoteIdentifier } from "../../sql/quote.ts";
 import { isRemote, storeOf } from "../../stores/address.ts";
 import type { CommandInput, ExitCode } from "../command.ts";
@@ -62,8 +61,8 @@ async function checkLedger(checkup: Checkup, unreachable: ReadonlySet<string>): 
     return;
   }
   const ledger = await session.ledger();
-  await checkup.check("holds", "run `tx build`", () => {
-    const blockers = heldNodes(ledger.state);
+  await checkup.check("holds", "run `tx build`", async () => {
+    const blockers = await blockersOf(session);
     if (blockers.some(({ reason }) => reason !== "running")) {
       const warning = holdWarning(blockers);
       throw new TxError(warning.message, warning);
@@ -75,11 +74,12 @@ async function checkLedger(checkup: Checkup, unreachable: ReadonlySet<string>): 
 }
 
 async function describeLedger(session: Session): Promise<string> {
-  const { address, state } = await session.ledger();
-  const living = [...state.running.values()].filter(isAlive).length;
-  const killed = state.running.size - living;
+  const ledger = await session.ledger();
+  const { address, sequence } = ledger;
+  const living = ledger.livingCommands().length;
+  const killed = [...ledger.unfinishedCommands().values()].filter(({ isFenced }) => !isFenced).length - living;
   return [
-    state.sequence === 0 ? `${address} is empty` : `${address} is at entry ${state.sequence}`,
+    sequence === 0 ? `${address} is empty` : `${address} is at entry ${sequence}`,
     ...(living > 0 ? [`${count(living, "command")} running`] : []),
     ...(killed > 0 ? [`\`tx catalog gc\` clears up after ${count(killed, "killed command")}`] : []),
   ].join("; ");

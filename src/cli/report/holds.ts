@@ -1,12 +1,12 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
-import { heldNodes } from "../../publish/holds.ts";
+import { blockersOf } from "../../run/blockers.ts";
 import type { Session } from "../../run/session.ts";
 import { holdWarning } from "./messages.ts";
 
 /** For a command that does not publish. A reader's key may have no right to the ledger, which costs only this warning. */
 export async function warnOfHolds(session: Session, describe = holdWarning): Promise<void> {
   try {
-    const blockers = heldNodes((await session.ledger()).state);
+    const blockers = await blockersOf(session);
     if (blockers.length > 0) {
       session.emit({ type: "warning", diagnostic: describe(blockers) });
     }

@@ -1,9 +1,10 @@
 import type { Diagnostic } from "../../diagnostics/diagnostic.ts";
 import { formatDiagnostic } from "../../diagnostics/format.ts";
-import type { Blocker } from "../../publish/holds.ts";
+import type { Blocker } from "../../publish/debts.ts";
 import type { PublishReport } from "../../publish/publish.ts";
-import type { Forecast, RunEvent } from "../../run/events.ts";
+import type { Consequence, Forecast, RunEvent } from "../../run/events.ts";
 import { isFailure, isUnchanged, type NodeResult, type Status } from "../../run/results.ts";
+import { nameOfNode } from "../../tables/refusals.ts";
 import { count, duration, idLabel, nodeLabel, shortAddress } from "./wording.ts";
 
 export type Level = "debug" | "info" | "warn" | "error" | "print";
@@ -57,7 +58,7 @@ export function messagesOf(event: RunEvent, workingDirectory: string): Message[]
     case "run finished":
       return summary(event.results, event.milliseconds);
     case "forecast":
-      return forecastMessages(event.nodes);
+      return forecastMessages(event.nodes, event.consequences);
     case "snapshot":
       return snapshotMessages(event.report, workingDirectory);
   }
@@ -82,14 +83,24 @@ export function overriddenHoldWarning(blockers: readonly Blocker[]): Diagnostic 
   return { ...holdWarning(blockers), message: "the holds were overridden this once, and still hold the next snapshot" };
 }
 
-export function describeBlocker({ node, reason, detail }: Blocker): string {
-  const reasons = {
-    failed: "failed when it last ran",
-    interrupted: "is behind its parents, since a command was interrupted",
+export function describeBlocker({ node, reason, detail = "", keepers = [] }: Blocker): string {
+  const parent = `\`${nameOfNode(detail)}\``;
+  const reasons: Record<Blocker["reason"], string> = {
+    failed: `failed when it last ran${keepers.map(adviceOnBadBatch).join("")}`,
+    behind: detail === "" ? "is behind its parents, since a command was interrupted" : `is behind its parent ${parent}`,
+    untested: `is behind: it has not passed on the newest rows of ${parent}`,
     running: `is still to be run by a command on ${detail}`,
+    pinned: `stays as a rollback left it, and ${parent} was since built from its newer rows`,
+    empty: "has only what --empty gave it, and readers have real rows",
     unavailable: `is not on this host: ${detail}`,
   };
   return `${idLabel(node)} ${reasons[reason]}`;
+}
+
+/** Building again adds to such a table, and so takes nothing out. */
+function adviceOnBadBatch(node: string): string {
+  const name = nameOfNode(node);
+  return `; \`${name}\` keeps its rows, so to take a bad batch out, find the version before it in \`tx table history ${name}\` and run \`tx table restore ${name} --to VERSION\``;
 }
 
 function warning(diagnostic: Diagnostic): Message {
@@ -117,7 +128,14 @@ function because(reason: string | undefined): string {
   return reason === undefined ? "" : `: ${reason}`;
 }
 
-function forecastMessages(nodes: readonly Forecast[]): Message[] {
+function forecastMessages(nodes: readonly Forecast[], consequences: readonly Consequence[]): Message[] {
+  const others = consequences.map(
+    ({ kind, node, text }): Message => ({
+      level: "info",
+      text: `${kind.toUpperCase().padEnd(5)} ${idLabel(node)}: ${text}`,
+      colour: kind === "refuse" ? "red" : "yellow",
+    }),
+  );
   const lines = nodes.map(
     ({ node, reason }): Message =>
       reason === undefined
@@ -126,7 +144,7 @@ function forecastMessages(nodes: readonly Forecast[]): Message[] {
   );
   const running = nodes.filter(({ reason }) => reason !== undefined).length;
   const text = `Dry run: ${count(running, "node")} would run, ${nodes.length - running} unchanged; nothing was written`;
-  return [...lines, { level: "info", text: "" }, { level: "info", text }];
+  return [...lines, ...others, { level: "info", text: "" }, { level: "info", text }];
 }
 
 function summary(results: readonly NodeResult[], milliseconds: number): Message[] {

@@ -18,7 +18,8 @@ import { firstVersionsSql } from "../../materialize/snapshot/versions-sql.ts";
 import type { Hook, ModelNode, ProjectNode, SeedNode, SnapshotNode, SqlNode } from "../../project/manifest.ts";
 import type { Workspace } from "../../run/workspace.ts";
 import { subquery } from "../../sql/quote.ts";
-import { formatOf } from "../../tables/storage/formats.ts";
+import { withoutLedger } from "../../tables/plan.ts";
+import { storageOf } from "../../tables/storage/storages.ts";
 import { ConfinedConnection } from "./confined-connection.ts";
 import type { Scratch } from "./scratch.ts";
 import { bindColumns } from "./wrong-columns.ts";
@@ -118,9 +119,11 @@ export class Binding {
       // No cast can name a struct whose fields have no names, though a view can hold one.
       return columns.map((column) => (/\b(STRUCT|TUPLE)\([A-Z]+[,)]/.test(column.type) ? untyped(column) : column));
     }
-    const { table } = await planStorage(node, context, this.around.workspace.session.settings);
+    const { manifest, session } = this.around.workspace;
+    const { settings } = session;
+    const { table } = await planStorage(node, context, { settings, manifest, ledger: withoutLedger(settings) });
     this.mayBeReshaped ||= table.readOptions !== undefined;
-    return columns.map((column) => ({ ...column, type: formatOf(table.format).storedType?.(column) ?? column.type }));
+    return columns.map((column) => ({ ...column, type: storageOf(table.format).storedType?.(column) ?? column.type }));
   }
 
   private async createFunction(node: ModelNode | SnapshotNode, sql: string): Promise<Column[] | undefined> {

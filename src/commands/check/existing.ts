@@ -4,7 +4,7 @@ import { TxError } from "../../diagnostics/diagnostic.ts";
 import { Cancelled, type Column, type Connection } from "../../engine/database.ts";
 import { catalogNameOf } from "../../engine/instance.ts";
 import type { Attachment, DatabaseOptions } from "../../engine/options.ts";
-import type { RelationName } from "../../ledger/objects.ts";
+import type { RelationName } from "../../ledger/records.ts";
 import { IN_MEMORY } from "../../ledger/settings.ts";
 import { unquoted } from "../../materialize/relation/names.ts";
 import type { Session } from "../../run/session.ts";

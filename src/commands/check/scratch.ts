@@ -1,6 +1,6 @@
 import { type Column, type Database, SqlError } from "../../engine/database.ts";
 import type { Attachment } from "../../engine/options.ts";
-import type { RelationName } from "../../ledger/objects.ts";
+import type { RelationName } from "../../ledger/records.ts";
 import { IN_MEMORY } from "../../ledger/settings.ts";
 import type { Session } from "../../run/session.ts";
 import { quoteIdentifier, quoteName, quoteText } from "../../sql/quote.ts";

@@ -3,9 +3,11 @@ import { copyFile, mkdir, rm, stat } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import type { Database } from "../../engine/database.ts";
+import { keyOf } from "../../ledger/objects.ts";
 import { IN_MEMORY } from "../../ledger/settings.ts";
 import { nodesOf } from "../../run/workspace.ts";
-import { WorkingCatalog } from "../../tables/storage/catalog/working-catalog.ts";
+import { Catalog } from "../../tables/catalog.ts";
+import { syncCatalog } from "../../tables/sync-catalog.ts";
 import type { Side } from "./side.ts";
 
 const COPY_ATTEMPTS = 3;
@@ -22,11 +24,13 @@ export async function openCatalogCopy({ session, scope, node, head }: Side, fold
   }));
   const database = await session.openOther({ path, attach });
   const ledger = await session.ledger();
-  const working = await WorkingCatalog.open(database, session.settings, ledger);
-  const heads = [...ledger.state.heads.values()].filter((each) => needed.has(each.node) && !each.dropped);
-  const [fault] = await working.bringUpToDate(head?.content.kind === "table" ? [head] : heads);
+  const catalog = await Catalog.open(session.settings, ledger, database, session.invocation.id, IN_MEMORY);
+  const heads = head?.content.kind === "table" ? [head] : ledger.liveHeads().filter((each) => needed.has(each.node));
+  const keys = heads.map(({ relation }) => keyOf(relation));
+  await syncCatalog(catalog, new Map(), { warn: () => undefined, onlyRestores: true, keys });
+  const [fault] = catalog.working.faults;
   if (fault) {
-    throw new TxError(`${fault[0]} of the target \`${profile.targetName}\` cannot be read here: ${fault[1]}`);
+    throw new TxError(`${fault[0]} of the target \`${profile.targetName}\` cannot be read here: ${fault[1].message}`);
   }
   return database;
 }

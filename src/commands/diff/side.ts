@@ -6,15 +6,15 @@ import { TxError } from "../../diagnostics/diagnostic.ts";
 import { suggest } from "../../diagnostics/suggest.ts";
 import { type Column, type Connection, type Database, SqlError } from "../../engine/database.ts";
 import { isExternalObject, keyOf, relationOf } from "../../ledger/objects.ts";
+import type { Head } from "../../ledger/records.ts";
 import { IN_MEMORY } from "../../ledger/settings.ts";
-import type { Head } from "../../ledger/state.ts";
 import { Settings } from "../../materialize/config.ts";
 import type { RelationNode } from "../../project/manifest.ts";
 import type { Session } from "../../run/session.ts";
 import { openWorkspace, type Workspace } from "../../run/workspace.ts";
 import { quoteText, subquery } from "../../sql/quote.ts";
 import { fullName } from "../../tables/storage/catalog/statements.ts";
-import { formatOf } from "../../tables/storage/formats.ts";
+import { storageOf } from "../../tables/storage/storages.ts";
 import { openCatalogCopy } from "./catalog-copy.ts";
 
 export interface Side {
@@ -35,8 +35,8 @@ export interface CopiedRows {
 export async function findSide(session: Session, name: string): Promise<Side> {
   const scope = openWorkspace(session, [], new Set());
   const node = findNode(scope, name);
-  const { heads } = (await session.ledger()).state;
-  const candidates = [heads.get(keyOf(relationOf(node, scope.project.profile.catalogName))), ...heads.values()];
+  const ledger = await session.ledger();
+  const candidates = [ledger.headAt(relationOf(node, scope.project.profile.catalogName)), ...ledger.heads()];
   const head = candidates.find((each) => each?.node === node.uniqueId && !each.dropped);
   return { session, scope, node, head: node.materialized === "ephemeral" ? undefined : head };
 }
@@ -101,7 +101,7 @@ function findNode({ manifest, project }: Workspace, name: string): RelationNode 
 
 async function queryOf({ scope, node, head }: Side, connection: Connection, catalogName: string): Promise<string> {
   if (isExternalObject(head)) {
-    return formatOf(head.content.version.format).readSql(head.content.version);
+    return storageOf(head.content.version.format).readSql(head.content.version);
   }
   if (node.materialized === "ephemeral") {
     return (await scope.compiler.context(node, { connect: async () => connection }).compile()).sql;

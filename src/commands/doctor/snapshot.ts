@@ -1,13 +1,13 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import type { Ledger } from "../../ledger/ledger.ts";
-import { type CatalogObject, isExternalObject } from "../../ledger/objects.ts";
-import type { Destination } from "../../ledger/settings.ts";
+import { hasOwnLog, isExternalObject } from "../../ledger/objects.ts";
+import type { CatalogObject } from "../../ledger/records.ts";
 import { loadContents, storedCatalogAddress } from "../../ledger/stored-files.ts";
+import type { Destination } from "../../project/profile/profile.ts";
 import { isRemote, parentOf } from "../../stores/address.ts";
 import { inParallel } from "../../stores/in-parallel.ts";
 import type { ObjectStore } from "../../stores/object-store.ts";
 import { addressOfFile } from "../../tables/storage/file-scan.ts";
-import { formatOf } from "../../tables/storage/formats.ts";
 import type { Checkup } from "./checkup.ts";
 
 const MOST_FAULTS_SHOWN = 20;
@@ -17,7 +17,7 @@ export async function checkSnapshot(
   ledger: Ledger,
   destinations: readonly Destination[],
 ): Promise<void> {
-  const newest = ledger.state.publications.at(-1);
+  const newest = ledger.lastPublication;
   if (!newest) {
     checkup.skip("snapshot", "none is published yet");
     return;
@@ -27,8 +27,10 @@ export async function checkSnapshot(
     await checkup.check("snapshot", remedy, () => requireFile(ledger.store, to));
   }
   await checkup.check("snapshot's files", "`tx catalog publish` stores a new copy", async () => {
-    await requireFile(ledger.store, storedCatalogAddress(ledger, newest.file));
-    return checkDataFiles(ledger.store, await loadContents(ledger, newest.file));
+    for (const file of [newest.file, ...(newest.borrows ?? [])]) {
+      await requireFile(ledger.store, storedCatalogAddress(ledger, file));
+    }
+    return checkDataFiles(ledger.store, (await loadContents(ledger, newest.file)).objects);
   });
 }
 
@@ -42,7 +44,7 @@ async function requireFile(store: ObjectStore, address: string): Promise<string>
 /** The tables without a log share a folder of versions, so one listing serves them all. */
 async function checkDataFiles(store: ObjectStore, objects: readonly CatalogObject[]): Promise<string> {
   const tables = objects.filter(isExternalObject).map(({ relation, content }) => ({ ...content.version, ...relation }));
-  const folders = new Set(tables.map(({ format, root }) => (formatOf(format).hasOwnLog ? root : parentOf(root))));
+  const folders = new Set(tables.map(({ format, root }) => (hasOwnLog({ format }) ? root : parentOf(root))));
   const listings = await inParallel([...folders], (folder) => store.list(folder));
   const sizes = new Map(listings.flat().map(({ address, size }) => [address, size]));
   const files = tables.flatMap(({ name, root, files }) =>

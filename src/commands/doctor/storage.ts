@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { TxError } from "../../diagnostics/diagnostic.ts";
-import { withoutLocks } from "../../run/logged-table.ts";
+import { withoutLocks } from "../../run/table-versions.ts";
 import { quoteText } from "../../sql/quote.ts";
 import { isRemote, joinAddress, parentOf, storeOf } from "../../stores/address.ts";
 import type { ObjectStore } from "../../stores/object-store.ts";

@@ -4,7 +4,7 @@ import { isExternal, planStorage } from "../../materialize/external/storage-plan
 import type { ProjectNode } from "../../project/manifest.ts";
 import type { Workspace } from "../../run/workspace.ts";
 import { isInside, toAddress } from "../../stores/address.ts";
-import type { ExternalTable } from "../../tables/storage/table-format.ts";
+import type { ExternalTable } from "../../tables/storage/table-storage.ts";
 
 /** Where the project's external tables go. One whose config is at fault is left out, unless `needsAll`. */
 export async function plannedTables(
@@ -16,7 +16,10 @@ export async function plannedTables(
   for (const node of [...manifest.nodes.values()].filter(isExternal)) {
     try {
       const context = compiler.context(node, { connect: async () => connection });
-      tables.push((await planStorage(node, context, session.settings)).table);
+      tables.push(
+        (await planStorage(node, context, { settings: session.settings, ledger: await session.ledger(), manifest }))
+          .table,
+      );
     } catch (error) {
       if (needsAll || !(error instanceof TxError)) {
         throw error;

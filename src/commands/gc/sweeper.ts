@@ -1,4 +1,4 @@
-import type { Change } from "../../ledger/changes.ts";
+import type { Change } from "../../ledger/entries.ts";
 import type { Decide, Ledger } from "../../ledger/ledger.ts";
 import type { CatalogSettings } from "../../ledger/settings.ts";
 import type { Session } from "../../run/session.ts";

@@ -1,8 +1,9 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import type { Connection } from "../../engine/database.ts";
+import { relationOf } from "../../ledger/objects.ts";
 import type { Manifest, RelationNode } from "../../project/manifest.ts";
-import { earlierVersionSql, findModel, openLoggedTable, withoutLocks } from "../../run/logged-table.ts";
 import type { Session } from "../../run/session.ts";
+import { earlierVersionSql, findModel, withoutLocks } from "../../run/table-versions.ts";
 import { openWorkspace } from "../../run/workspace.ts";
 import { withAttached, withScratchFile } from "../../tables/storage/catalog/scratch.ts";
 import { createSchemaSql, createViewSql, fullName } from "../../tables/storage/catalog/statements.ts";
@@ -24,14 +25,13 @@ export function withSnapshotAsOf<Result>(
     await withoutLocks(session, (connection) =>
       withAttached(connection, path, "read_write", async (catalogName) => {
         for (const [node, at] of versions) {
-          const logged = await openLoggedTable(workspace, node, connection);
-          if (logged.relation.database !== undefined) {
+          const relation = relationOf(node, session.catalogName);
+          const rows = await earlierVersionSql(workspace, node, at, connection);
+          if (relation.database !== undefined) {
             throw new TxError(`\`${node.name}\` is in the database ${node.database}, which the snapshot does not hold`);
           }
-          await connection.run(createSchemaSql(logged.relation, catalogName));
-          await connection.run(
-            createViewSql(fullName(logged.relation, catalogName), await earlierVersionSql(logged, at)),
-          );
+          await connection.run(createSchemaSql(relation, catalogName));
+          await connection.run(createViewSql(fullName(relation, catalogName), rows));
         }
       }),
     );

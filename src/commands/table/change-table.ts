@@ -1,49 +1,93 @@
-import { type Comments, isExternalObject, keyOf } from "../../ledger/objects.ts";
-import { followLog } from "../../materialize/external/follow-log.ts";
-import { knownTable } from "../../materialize/external/place.ts";
+import { TxError } from "../../diagnostics/diagnostic.ts";
+import type { Ledger } from "../../ledger/ledger.ts";
+import { hasOwnLog, isExternalObject } from "../../ledger/objects.ts";
+import type { Placement, TableVersion } from "../../ledger/table-version.ts";
+import type { StoragePlan } from "../../materialize/external/storage-plan.ts";
+import { isExternal, keepsRows } from "../../materialize/external/storage-plan.ts";
+import type { RelationNode } from "../../project/manifest.ts";
+import { projectScope } from "../../publish/scope.ts";
 import { conclude } from "../../run/build/conclude.ts";
-import { findModel, type LoggedTable, openLoggedTable } from "../../run/logged-table.ts";
 import type { Session } from "../../run/session.ts";
+import type { OpenTable } from "../../run/table-versions.ts";
+import { findModel, openModelTable } from "../../run/table-versions.ts";
+import type { Workspace } from "../../run/workspace.ts";
 import { openWorkspace } from "../../run/workspace.ts";
-import type { TableVersion } from "../../tables/storage/table-format.ts";
+import type { Catalog } from "../../tables/catalog.ts";
+import type { Move } from "../../tables/commit.ts";
+import { commit, commitLogged } from "../../tables/commit.ts";
+import { exposeHead } from "../../tables/expose.ts";
+import { headAtPlace } from "../../tables/look.ts";
+import type { ExternalPlan } from "../../tables/plan.ts";
+import { commentsWithin } from "../../tables/settle.ts";
+import { storageOf } from "../../tables/storage/storages.ts";
+import type { ProjectRelation } from "../../tables/survey-catalog.ts";
 
-export interface Upkeeping {
-  /** Commits to the table's own log, and gives the version that stands afterwards. */
-  readonly commit: (table: LoggedTable) => Promise<TableVersion>;
-  /** No row changes, so what a rollback pinned stays pinned. */
-  readonly keepsRows: boolean;
+/** What a command that changes a table without running its model works with. */
+export interface TableChanger extends OpenTable {
+  readonly catalog: Catalog;
+  readonly subject: ProjectRelation;
 }
 
-/** Changes a table without running its model, has the ledger follow, and publishes. */
-export async function changeTable(session: Session, name: string, { commit, keepsRows }: Upkeeping): Promise<void> {
+/** Runs `change` on each of these models, and publishes. */
+export async function changeTables(
+  session: Session,
+  choose: (workspace: Workspace, ledger: Ledger) => readonly RelationNode[],
+  change: (table: TableChanger) => Promise<void>,
+): Promise<void> {
   const workspace = openWorkspace(session, [], new Set());
-  const node = findModel(workspace.manifest, name);
+  const nodes = choose(workspace, await session.ledger());
   const catalog = await session.catalog();
-  await catalog.database.withConnection(async (connection) => {
-    const logged = await openLoggedTable(workspace, node, connection);
-    const { table, relation, tools } = logged;
-    await catalog.during(async () => {
-      const head = catalog.headAt(relation);
-      const known = knownTable(head, table);
-      await (known && logged.upkeep.assertKnows?.(table, known.head, tools));
-      const version = await commit(logged);
-      const isPinned = catalog.ledger.state.pins.has(keyOf(relation));
-      if (head && !known) {
-        const message = `\`${node.name}\` was last built somewhere else than ${table.location}`;
-        session.invocation.warn({ message, hint: "the snapshot shows this table once the model is built" });
-      } else if (version.id !== known?.head.id || (isPinned && !keepsRows)) {
-        const comments = isExternalObject(head) ? commentsWithin(head.content.comments, version) : undefined;
-        const to = catalog.newObject(node.uniqueId, relation, { kind: "external", version, comments });
-        await followLog(catalog, { table, from: head, to, keepsPin: keepsRows }, tools);
-      }
-      await conclude(session, workspace, { policy: session.invocation.flags.publish, hasOtherChanges: false });
-    });
+  const scope = projectScope(workspace, session.catalogName);
+  await catalog.during(async () => {
+    for (const node of nodes) {
+      await catalog.database.withConnection(async (connection) => {
+        const table = await openModelTable(workspace, node, connection);
+        const subject = {
+          node: node.uniqueId,
+          relation: table.relation,
+          keepsRows: table.plan?.keepsRows ?? keepsRows(node),
+          isExternal: isExternal(node),
+        };
+        await change({ ...table, catalog, subject });
+      });
+    }
+    await conclude(session, workspace, { scope, policy: session.invocation.flags.publish, hasOtherChanges: false });
   });
 }
 
-/** A restored version may lack columns that the head has described. */
-function commentsWithin(comments: Comments | undefined, { columns }: TableVersion): Comments | undefined {
-  const described = Object.entries(comments?.columns ?? {});
-  const kept = described.filter(([name]) => columns.some((column) => column.name === name));
-  return comments && { ...comments, columns: Object.fromEntries(kept) };
+export function modelNamed(name: string): (workspace: Workspace) => RelationNode[] {
+  return ({ manifest }) => [findModel(manifest, name)];
+}
+
+/** Commits a version that upkeep has made, and has the location show it. */
+export async function commitUpkeep(
+  { catalog, tools }: TableChanger,
+  plan: ExternalPlan,
+  version: TableVersion,
+  how: Pick<Move, "operation" | "hasSameRows" | "from"> & { readonly placement?: Placement },
+): Promise<void> {
+  const { node, relation, keepsRows, table } = plan;
+  const { placement, ...rest } = how;
+  const comments = isExternalObject(how.from) ? commentsWithin(how.from.content.comments, version) : undefined;
+  const move = { node, relation, keepsRows, content: { kind: "external", version, comments } as const, ...rest };
+  const newestInLog = async (): Promise<TableVersion | undefined> =>
+    (await storageOf(table.format).observe(table, undefined, tools)).base;
+  await (hasOwnLog(version) ? commitLogged(catalog, move, newestInLog) : commit(catalog, move)).done;
+  await exposeHead(catalog, plan, tools, { placement });
+}
+
+/** The plan of a table that is where its model asks for it. Upkeep moves no table. */
+export function planInPlace({ catalog, plan, node, relation }: TableChanger): StoragePlan {
+  const head = catalog.headAt(relation);
+  if (!plan) {
+    throw new TxError(
+      `\`${node.name}\` is materialized as \`${node.materialized}\` with no \`format\`, so it has no files`,
+    );
+  }
+  if (head && !headAtPlace(head, plan.table)) {
+    throw new TxError(`\`${node.name}\` was last built somewhere else than ${plan.table.location}`, {
+      hint: `\`tx build -s ${node.name}\` brings it there`,
+    });
+  }
+  return plan;
 }

@@ -1,9 +1,9 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import { type Column, type Connection, SqlError } from "../../engine/database.ts";
-import { isExternalObject, keyOf, relationOf } from "../../ledger/objects.ts";
+import { isExternalObject, relationOf } from "../../ledger/objects.ts";
+import type { TableVersion } from "../../ledger/table-version.ts";
 import type { Workspace } from "../../run/workspace.ts";
 import { quoteName } from "../../sql/quote.ts";
-import type { TableVersion } from "../../tables/storage/table-format.ts";
 import type { FoundRelation, TableNode } from "../relations.ts";
 import type { Storage } from "./data.ts";
 
@@ -38,13 +38,13 @@ export async function surveyTables(
   tables: readonly TableNode[],
   relations: ReadonlyMap<string, FoundRelation>,
 ): Promise<Survey> {
-  const { heads } = (await workspace.session.ledger()).state;
+  const ledger = await workspace.session.ledger();
   const { database, connection: options } = workspace.project.profile;
   const columns = new Map<string, readonly Column[]>([...relations].map(([id, { columns }]) => [id, columns]));
   const storage = new Map<string, Storage>();
   for (const node of tables.filter((table) => "alias" in table)) {
     const relation = relationOf(node, database);
-    const head = heads.get(keyOf(relation));
+    const head = ledger.headAt(relation);
     const found = relations.get(node.uniqueId);
     if (isExternalObject(head) && head.node === node.uniqueId) {
       storage.set(node.uniqueId, externalStorage(head.content.version));

@@ -1,14 +1,16 @@
 import type { NodeContext } from "../../compile/compiler-types.ts";
-import { isExternalObject, keyOf, relationOf } from "../../ledger/objects.ts";
-import type { LedgerState } from "../../ledger/state.ts";
+import { isExternalObject, relationOf } from "../../ledger/objects.ts";
+import type { LedgerView } from "../../ledger/questions.ts";
 import type { Invocation } from "../../project/invocation.ts";
 import type { ModelNode, ProjectNode } from "../../project/manifest.ts";
+import type { WriteUse } from "../../tables/reconcile.ts";
 import { Settings, wantsFullRefresh } from "../config.ts";
 import { compileNode, contextOf, runSqlHeader } from "../context.ts";
 import type { ChangeRequest } from "../modes/change-request.ts";
 import { dropStaged, planChange } from "../modes/plan-change.ts";
 import type { NodeRun, Outcome } from "../node-run.ts";
 import { withCheckedRows } from "./checked-rows.ts";
+import type { ExternalNode, StoragePlan } from "./storage-plan.ts";
 import { declaredMode, isExternal } from "./storage-plan.ts";
 import { TableWriter } from "./table-writer.ts";
 
@@ -20,46 +22,49 @@ export interface ModelWrite {
   readonly run: NodeRun<ModelNode>;
   readonly writer: TableWriter;
   readonly sql: string;
-  readonly keepsRows: boolean;
+  readonly use: WriteUse;
 }
 
 export async function runExternal(run: NodeRun<ModelNode>, write = writeOnDuckDB): Promise<Outcome> {
   const { node, invocation, lake } = run;
   const plan = await lake.planOf(node, () => contextOf(run));
-  const keepsRows = plan.pilesUp || (plan.mode !== "overwrite" && !wantsFullRefresh(node, invocation));
+  const use = useOfExternal(plan, node, invocation);
   const writer = new TableWriter(run, plan);
   const newContext = (): NodeContext =>
-    contextOf(run, { isIncremental: keepsRows && !plan.pilesUp && writer.base !== undefined });
-  await writer.read(keepsRows);
+    contextOf(run, { isIncremental: use === "add" && !plan.modeIsFromOptions && writer.base !== undefined });
+  await writer.read(use);
   const context = newContext();
   const firstSql = await compileNode(run, context);
   const load = async (): Promise<number> => {
     await runSqlHeader(run);
-    return writer.untilCommitted(keepsRows, async (attempt) =>
-      write({ run, writer, sql: attempt === 1 ? firstSql : await compileNode(run, newContext()), keepsRows }),
+    return writer.untilCommitted(use, async (attempt) =>
+      write({ run, writer, sql: attempt === 1 ? firstSql : await compileNode(run, newContext()), use }),
     );
   };
   const rows = await writer.withHooks(context, load, node);
-  const settled = writer.undoingOnFailure(writer.settled);
-  // Whoever runs the node awaits this later; until then a failure must not count as unhandled.
-  settled.catch(() => undefined);
-  return { status: "success", rows, settled };
+  return { status: "success", rows, ...(await writer.finish({ undoesOnFailure: true })) };
+}
+
+/** Whether the node's run builds on its table's rows. Nothing replaces a history table. */
+function useOfExternal(plan: StoragePlan, node: ExternalNode, invocation: Invocation): WriteUse {
+  const isForGood = plan.modeIsFromOptions || node.resourceType === "snapshot";
+  return isForGood || (plan.keepsRows && !wantsFullRefresh(node, invocation)) ? "add" : "replace";
 }
 
 export function writeOnDuckDB(write: ModelWrite): Promise<number> {
   return withCheckedRows(write.run, write.sql, (sql) => writeRows({ ...write, sql }));
 }
 
-async function writeRows({ run, writer, sql, keepsRows }: ModelWrite): Promise<number> {
-  const { mode, table, pilesUp } = writer.plan;
+async function writeRows({ run, writer, sql, use }: ModelWrite): Promise<number> {
+  const { mode, table, modeIsFromOptions } = writer.plan;
   await (MAY_SCAN_TO_BIND.test(sql) ? run.worker?.take() : undefined);
   const [columns] = await Promise.all([run.connection.describe(sql), writer.prepareFolder()]);
   await run.worker?.take();
   const request: ChangeRequest = {
     mode,
-    config: pilesUp ? { ...run.node.config, on_schema_change: "append_new_columns" } : run.node.config,
+    config: modeIsFromOptions ? { ...run.node.config, on_schema_change: "append_new_columns" } : run.node.config,
     table,
-    base: keepsRows ? writer.base : undefined,
+    base: use === "add" ? writer.base : undefined,
     sql,
     columns,
     tools: writer.tools,
@@ -72,16 +77,16 @@ async function writeRows({ run, writer, sql, keepsRows }: ModelWrite): Promise<n
 }
 
 /** What `is_incremental()` gives a command that only compiles. Undefined for a node that is not external. */
-export async function isAddingToTable(
+export async function isIncrementalRun(
   node: ProjectNode,
   invocation: Invocation,
-  state: () => Promise<LedgerState>,
+  ledger: () => Promise<LedgerView>,
   catalogName: string,
 ): Promise<boolean | undefined> {
   if (!isExternal(node)) {
     return undefined;
   }
   const mayAdd = declaredMode(node, Settings.of(node)) !== "overwrite" && !wantsFullRefresh(node, invocation);
-  const head = mayAdd ? (await state()).heads.get(keyOf(relationOf(node, catalogName))) : undefined;
+  const head = mayAdd ? (await ledger()).headAt(relationOf(node, catalogName)) : undefined;
   return isExternalObject(head) ? head.content.voided !== head.content.version.id : head !== undefined;
 }

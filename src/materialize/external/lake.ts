@@ -1,7 +1,6 @@
 import type { Compiler } from "../../compile/compiler.ts";
 import type { NodeContext } from "../../compile/compiler-types.ts";
 import { TxError } from "../../diagnostics/diagnostic.ts";
-import { otherTargetsByLocation } from "../../ledger/siblings.ts";
 import type { Manifest } from "../../project/manifest.ts";
 import type { Catalog } from "../../tables/catalog.ts";
 import { type ExternalNode, isExternal, planStorage, type StoragePlan } from "./storage-plan.ts";
@@ -9,13 +8,16 @@ import { type ExternalNode, isExternal, planStorage, type StoragePlan } from "./
 /** What the external tables of one command share. */
 export class Lake {
   private readonly plans = new Map<string, StoragePlan>();
-  private otherTargets: Promise<Map<string, string>> | undefined;
 
   constructor(
     readonly catalog: Catalog,
-    /** Called just before a node's new head is committed, so that changes can ride in the same entry. */
-    readonly beforeCommit: (node: string) => void,
+    private readonly manifest: Manifest,
   ) {}
+
+  /** Those that are known before their nodes run. */
+  knownPlans(): StoragePlan[] {
+    return [...this.plans.values()];
+  }
 
   /** Undefined for a node that is not external, or whose plan needs the database or is at fault. */
   knownPlan(node: string): StoragePlan | undefined {
@@ -23,15 +25,19 @@ export class Lake {
   }
 
   async planOf(node: ExternalNode, context: () => NodeContext): Promise<StoragePlan> {
-    const plan = this.plans.get(node.uniqueId) ?? (await planStorage(node, context(), this.catalog.settings));
+    const { settings, ledger } = this.catalog;
+    const plan =
+      this.plans.get(node.uniqueId) ??
+      (await planStorage(node, context(), { settings, ledger, manifest: this.manifest }));
     this.plans.set(node.uniqueId, plan);
     return plan;
   }
 
   /** Plans every external table, and refuses to let a selected one share its location with another. */
-  async survey(manifest: Manifest, compiler: Compiler, selected: ReadonlySet<string>): Promise<void> {
+  async survey(compiler: Compiler, selected: ReadonlySet<string>): Promise<void> {
     const byLocation = new Map<string, ExternalNode>();
-    for (const node of [...manifest.nodes.values()].filter(isExternal)) {
+    this.plans.clear();
+    for (const node of [...this.manifest.nodes.values()].filter(isExternal)) {
       const location = (await this.planIfPossible(node, compiler))?.table.location;
       const other = location === undefined ? undefined : byLocation.get(location);
       if (other && (selected.has(other.uniqueId) || selected.has(node.uniqueId))) {
@@ -44,11 +50,6 @@ export class Lake {
         byLocation.set(location, node);
       }
     }
-  }
-
-  async otherTargetAt(location: string): Promise<string | undefined> {
-    this.otherTargets ??= otherTargetsByLocation(this.catalog.ledger);
-    return (await this.otherTargets).get(location);
   }
 
   /** A fault in a node's config is that node's own failure, when it runs. */

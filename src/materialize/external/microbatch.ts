@@ -1,13 +1,14 @@
 import type { NodeContext } from "../../compile/compiler-types.ts";
+import type { DataFile } from "../../ledger/table-version.ts";
 import type { ModelNode } from "../../project/manifest.ts";
 import { allOf, quoteIdentifiers, quoteLiteral, quoteText, subquery } from "../../sql/quote.ts";
 import { FILE_COLUMN } from "../../tables/storage/file-scan.ts";
 import { findColumn } from "../../tables/storage/files/column-types.ts";
-import type { DataFile, TableChange } from "../../tables/storage/table-format.ts";
+import type { TableChange } from "../../tables/storage/table-storage.ts";
 import { Settings, wantsFullRefresh } from "../config.ts";
 import { compileNode, contextOf, runSqlHeader } from "../context.ts";
 import { type Batch, batchCondition, refuseUniqueKey, timeText } from "../incremental/batches.ts";
-import { runBatches } from "../incremental/run-batches.ts";
+import { runBatches, skipEmptyBatches } from "../incremental/run-batches.ts";
 import { boundsOf, filesNamedIn } from "../modes/candidate-files.ts";
 import type { ChangeRequest } from "../modes/change-request.ts";
 import { type Load, oldRows, planLoad, unionOf } from "../modes/load.ts";
@@ -24,19 +25,22 @@ export async function runExternalBatches(run: NodeRun<ModelNode>): Promise<Outco
   const { node, invocation, lake } = run;
   refuseUniqueKey(node);
   const writer = new TableWriter(run, await lake.planOf(node, () => contextOf(run)));
-  const keepsRows = !wantsFullRefresh(node, invocation);
-  await writer.read(keepsRows);
-  const isIncremental = keepsRows && writer.base !== undefined;
+  const buildsOnBase = !wantsFullRefresh(node, invocation) || run.record?.isEmpty === true;
+  await writer.read(buildsOnBase ? "add" : "replace");
+  if (run.record?.isEmpty && writer.base) {
+    return skipEmptyBatches(run);
+  }
+  const isIncremental = buildsOnBase && writer.base !== undefined;
   const outcome = await runBatches(run, isIncremental, async ({ batch, hooks, isFirst }) => {
     // A table that another writer makes meanwhile is added to, unless this is a full refresh.
-    const addsRows = keepsRows || !isFirst;
+    const addsRows = buildsOnBase || !isFirst;
     const newContext = (): NodeContext =>
       contextOf(run, { batch, isIncremental: addsRows && writer.base !== undefined });
     const context = newContext();
     const firstSql = await compileNode(run, context);
     const work = async (): Promise<Outcome> => {
       await (isFirst ? runSqlHeader(run) : undefined);
-      const rows = await writer.untilCommitted(addsRows, async (attempt) => {
+      const rows = await writer.untilCommitted(addsRows ? "add" : "replace", async (attempt) => {
         const sql = attempt === 1 ? firstSql : await compileNode(run, newContext());
         return withCheckedRows(run, sql, (checked) => writeBatch(run, writer, { sql: checked, batch, addsRows }));
       });
@@ -44,7 +48,7 @@ export async function runExternalBatches(run: NodeRun<ModelNode>): Promise<Outco
     };
     return writer.withHooks(context, work, hooks);
   });
-  return { ...outcome, settled: writer.settled };
+  return { ...outcome, ...(await writer.finish({ undoesOnFailure: false })) };
 }
 
 async function writeBatch(

@@ -1,10 +1,12 @@
+import type { TableVersion } from "../../ledger/table-version.ts";
 import type { SnapshotNode } from "../../project/manifest.ts";
 import { quoteIdentifier, subquery } from "../../sql/quote.ts";
 import { FILE_COLUMN } from "../../tables/storage/file-scan.ts";
 import { findColumn } from "../../tables/storage/files/column-types.ts";
-import { formatOf } from "../../tables/storage/formats.ts";
-import type { TableChange, TableVersion } from "../../tables/storage/table-format.ts";
+import { storageOf } from "../../tables/storage/storages.ts";
+import type { TableChange } from "../../tables/storage/table-storage.ts";
 import { compileNode, contextOf, runSqlHeader } from "../context.ts";
+import { skipEmptyRun } from "../empty-run.ts";
 import { filesNamedIn } from "../modes/candidate-files.ts";
 import { type Load, newRows, oldRows, planLoad, unionOf } from "../modes/load.ts";
 import { dropStaged, STAGED, stage } from "../modes/staging.ts";
@@ -19,16 +21,19 @@ export async function runExternalSnapshot(run: NodeRun<SnapshotNode>): Promise<O
   const { node, lake } = run;
   const context = contextOf(run);
   const writer = new TableWriter(run, await lake.planOf(node, () => contextOf(run)));
-  await writer.read(true);
+  await writer.read("add");
   const sql = await compileNode(run, context);
+  if (run.record?.isEmpty && writer.base) {
+    return skipEmptyRun(run, sql);
+  }
   const load = async (): Promise<number> => {
     await runSqlHeader(run);
-    return writer.untilCommitted(true, () =>
+    return writer.untilCommitted("add", () =>
       writeVersions({ run, context, sql, tableColumns: writer.base?.columns }, writer),
     );
   };
   const rows = await writer.withHooks(context, load, node);
-  return { status: "success", rows, settled: writer.settled };
+  return { status: "success", rows, ...(await writer.finish({ undoesOnFailure: false })) };
 }
 
 async function writeVersions(subject: Subject, writer: TableWriter): Promise<number> {
@@ -52,7 +57,7 @@ async function addVersions(
   versioning: Versioning,
 ): Promise<number> {
   checkSnapshotTable(node, versioning, base.columns);
-  const table = { sql: formatOf(base.format).readSql(base), columns: base.columns };
+  const table = { sql: storageOf(base.format).readSql(base), columns: base.columns };
   const changes = changesSql(versioning, table, { sql, columns: await connection.describe(sql) });
   await stage(connection, STAGED, `select * replace (${timesAsIn(base, versioning)}) from ${subquery(changes)}`);
   const counts = await connection.query(`select count(*), count(*) filter (${CHANGE_TYPE} = 'insert') from ${STAGED}`);

@@ -1,30 +1,32 @@
 import type { NodeContext } from "../../compile/compiler-types.ts";
 import { suggest } from "../../diagnostics/suggest.ts";
 import { toJsonData, toText, toValue } from "../../jinja/index.ts";
-import { type RelationName, relationOf } from "../../ledger/objects.ts";
+import { relationOf } from "../../ledger/objects.ts";
+import type { RelationName } from "../../ledger/records.ts";
 import { type CatalogSettings, versionsRoot } from "../../ledger/settings.ts";
-import type { ModelNode, ProjectNode, SnapshotNode } from "../../project/manifest.ts";
+import type { FormatName } from "../../ledger/table-version.ts";
+import type { Manifest, ModelNode, ProjectNode, RelationNode, SnapshotNode } from "../../project/manifest.ts";
 import type { Literal } from "../../sql/quote.ts";
-import { joinAddress, toAddress } from "../../stores/address.ts";
+import { joinAddress, toAddress, toFolderName } from "../../stores/address.ts";
+import type { ExternalPlan, LedgerPlace } from "../../tables/plan.ts";
+import { duckLakeTableOf } from "../../tables/plan.ts";
 import { isFolder, isOn, type TableOptions } from "../../tables/storage/files/write-options.ts";
-import type { ExternalTable, FormatName } from "../../tables/storage/table-format.ts";
+import type { ExternalTable } from "../../tables/storage/table-storage.ts";
 import { Settings } from "../config.ts";
 import { MODES, type Mode } from "../modes/change-request.ts";
+import { isNamedAtRunTime } from "../naming.ts";
 import { unquoted } from "../relation/names.ts";
-import { planDuckLakeTable } from "./ducklake-plan.ts";
 
 export type ExternalNode = ModelNode | SnapshotNode;
 
 /** Where and how a node's rows are stored, as its config and the `external_location` macro say. */
-export interface StoragePlan {
-  readonly relation: RelationName;
-  readonly table: ExternalTable;
+export interface StoragePlan extends ExternalPlan {
   readonly mode: Mode;
   /**
    * The mode comes from dbt-duckdb's `overwrite_or_ignore` or `append` option. As there, the model is not told that it
    * adds to a table, and `--full-refresh` removes nothing.
    */
-  readonly pilesUp: boolean;
+  readonly modeIsFromOptions: boolean;
 }
 
 const FORMATS: readonly FormatName[] = ["parquet", "csv", "json", "delta", "ducklake"];
@@ -47,11 +49,8 @@ export function isExternal(node: ProjectNode): node is ExternalNode {
   return node.materialized === "external" || (takesFormat && Boolean(node.config.format));
 }
 
-export async function planStorage(
-  node: ExternalNode,
-  context: NodeContext,
-  catalog: CatalogSettings,
-): Promise<StoragePlan> {
+export async function planStorage(node: ExternalNode, context: NodeContext, lake: LakeLayout): Promise<StoragePlan> {
+  const { settings: catalog, ledger } = lake;
   const settings = Settings.of(node);
   const { format: optionFormat, partition_by: optionColumns, ...writeOptions } = await renderOptions(node, context);
   const asked = toAddress(await renderLocation(settings, context), catalog.workingDirectory);
@@ -60,23 +59,64 @@ export async function planStorage(
     ? settings.texts("partition_by").flatMap(splitColumns)
     : splitColumns(optionColumns);
   const declared = declaredMode(node, settings);
-  const piling = declared === "overwrite" ? pilingMode({ writeOptions, partitionBy }) : undefined;
-  const mode = piling ?? declared;
+  const fromOptions = declared === "overwrite" ? modeOfOptions({ writeOptions, partitionBy }) : undefined;
+  const mode = fromOptions ?? declared;
   const relation = relationOf(node, catalog.profile.catalogName);
-  const ducklake = format === "ducklake" ? planDuckLakeTable(relation, writeOptions, settings, catalog) : undefined;
+  const ducklake =
+    format === "ducklake"
+      ? {
+          ...duckLakeTableOf(relation, catalog, ledger),
+          unusedConfigs: unusedByDuckLake(writeOptions, settings, catalog),
+        }
+      : undefined;
   const location = ducklake ? joinAddress(ducklake.dataPath, ducklake.schema, ducklake.name) : asked;
   const table: ExternalTable = {
     name: node.name,
     format,
     location,
-    versionsFolder: versionsFolder(relation, location, settings, catalog),
+    versionsFolder: versionsFolder(relation, location, settings, lake),
     partitionBy,
-    accumulates: mode !== "overwrite" || node.resourceType === "snapshot",
+    keepsRows: mode !== "overwrite" || node.resourceType === "snapshot",
+    usesBounds: mode === "merge" || mode === "delete+insert",
     writeOptions,
     readOptions: readOptionsOf(node, settings, format),
     ducklake,
   };
-  return { relation, table, mode, pilesUp: piling !== undefined };
+  const modeIsFromOptions = fromOptions !== undefined;
+  // dbt-duckdb starts anew at another location, and such a model is not told that it adds to a table.
+  const isNamed = (): boolean => modeIsFromOptions || isNamedAtRunTime(node, lake.manifest);
+  return {
+    node: node.uniqueId,
+    relation,
+    table,
+    mode,
+    modeIsFromOptions,
+    keepsRows: table.keepsRows,
+    isNamedAtRunTime: isNamed,
+  };
+}
+
+/** What it takes to tell where a project's tables go. */
+export interface LakeLayout {
+  readonly settings: CatalogSettings;
+  readonly manifest: Manifest;
+  readonly ledger: LedgerPlace;
+}
+
+/** By the node's config alone. A mode that comes from an external model's `options` shows only in its plan. */
+export function keepsRows(node: RelationNode): boolean {
+  const hasMode = node.materialized === "external" && (node.config.mode ?? "overwrite") !== "overwrite";
+  return hasMode || node.materialized === "incremental" || node.resourceType === "snapshot";
+}
+
+function unusedByDuckLake(writeOptions: WriteOptions, settings: Settings, catalog: CatalogSettings): string[] {
+  const ownRoot = toAddress(settings.text("external_root") ?? catalog.lake, catalog.workingDirectory);
+  const given = {
+    location: settings.has("location"),
+    options: Object.keys(writeOptions).length > 0,
+    external_root: ownRoot !== catalog.lake,
+  };
+  return Object.entries(given).flatMap(([key, isGiven]) => (isGiven ? [key] : []));
 }
 
 async function renderLocation(settings: Settings, context: NodeContext): Promise<string> {
@@ -156,7 +196,7 @@ export function declaredMode(node: ExternalNode, settings: Settings): Mode {
   return settings.texts("unique_key").length > 0 ? "delete+insert" : "append";
 }
 
-function pilingMode(table: TableOptions): Mode | undefined {
+function modeOfOptions(table: TableOptions): Mode | undefined {
   if (!isFolder(table)) {
     return undefined;
   }
@@ -173,15 +213,12 @@ function versionsFolder(
   relation: RelationName,
   location: string,
   settings: Settings,
-  catalog: CatalogSettings,
+  { settings: catalog, ledger }: LakeLayout,
 ): string {
   const root = settings.text("external_root") ?? catalog.profile.externalRoot;
   const address = root === undefined ? undefined : toAddress(root, catalog.workingDirectory);
   const name = [relation.database, relation.schema, relation.name].filter((part) => part !== undefined).join(".");
-  const safeName = name
-    .toLowerCase()
-    .replace(/[^a-z0-9_.-]/gu, (character) => `~${character.codePointAt(0)?.toString(16)}`);
-  return joinAddress(versionsRoot(catalog, location, address), safeName);
+  return joinAddress(versionsRoot(ledger, catalog, location, address), toFolderName(name));
 }
 
 function readOptionsOf(

@@ -1,90 +1,88 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
 import type { NodeContext } from "../../compile/compiler-types.ts";
-import type { Change } from "../../ledger/changes.ts";
-import {
-  type CatalogObject,
-  type Comments,
-  type ExternalContent,
-  isExternalObject,
-  keyOf,
-} from "../../ledger/objects.ts";
-import type { Head } from "../../ledger/state.ts";
-import { joinAddress } from "../../stores/address.ts";
+import { hasOwnLog, isExternalObject, isSamePlace, versionOf } from "../../ledger/objects.ts";
+import type { CatalogObject, ExternalContent } from "../../ledger/records.ts";
+import type { Placement, TableVersion } from "../../ledger/table-version.ts";
 import type { Catalog } from "../../tables/catalog.ts";
+import { addressesOfVersion } from "../../tables/collect/in-use.ts";
+import { commit, commitLogged, runOnTable } from "../../tables/commit.ts";
+import { exposeHead } from "../../tables/expose.ts";
+import { headAtPlace } from "../../tables/look.ts";
+import { makeRoom, migrate } from "../../tables/migrate.ts";
+import type { WriteUse } from "../../tables/reconcile.ts";
+import { settle } from "../../tables/settle.ts";
 import { commentSql } from "../../tables/storage/catalog/statements.ts";
-import { formatOf } from "../../tables/storage/formats.ts";
-import {
-  type FormatTools,
-  type TableChange,
-  type TableFormat,
-  type TableVersion,
-  WriteConflict,
-  type Written,
-} from "../../tables/storage/table-format.ts";
-import { type Hooks, runHooks, withHooks } from "../hooks.ts";
-import type { NodeRun } from "../node-run.ts";
+import { storageOf } from "../../tables/storage/storages.ts";
+import type { StorageTools, TableChange, TableStorage, Written } from "../../tables/storage/table-storage.ts";
+import { storageTools, WriteConflict } from "../../tables/storage/table-storage.ts";
+import { changesSql } from "../../tables/storage/version-changes.ts";
+import { requireHead } from "../../tables/sync-catalog.ts";
+import type { Hooks } from "../hooks.ts";
+import { runHooks, withHooks } from "../hooks.ts";
+import type { NodeRun, Outcome } from "../node-run.ts";
 import { commentsOf } from "../persist-docs.ts";
 import { relationSql } from "../relation/names.ts";
 import { replaceView } from "../relation/replace.ts";
-import { followLog, headConflict } from "./follow-log.ts";
-import { knownTable, placeHead } from "./place.ts";
 import type { ExternalNode, StoragePlan } from "./storage-plan.ts";
-import { type Landed, undoWrite } from "./undo.ts";
+import type { Landed } from "./undo.ts";
+import { undoWrite } from "./undo.ts";
 
 const ATTEMPTS = 20;
 const LONGEST_PAUSE_MILLISECONDS = 2000;
 
 /** Takes one node's table from the version that stands to a new one: in the files, the ledger, the view and the location. */
 export class TableWriter {
-  readonly tools: FormatTools;
-  /** Settles once the ledger and the location have all that was written. */
-  settled: Promise<void> = Promise.resolve();
+  readonly tools: StorageTools;
   private readonly catalog: Catalog;
-  private readonly format: TableFormat;
-  private head: Head | CatalogObject | undefined;
-  /** The table's version as of the last `read` or `write`. */
-  private standing: TableVersion | undefined;
+  private readonly storage: TableStorage;
+  private head: CatalogObject | undefined;
+  /** The version at the table's place as of the last `read` or `write`, and the location's files then. */
+  private current: TableVersion | undefined;
+  private placement: Placement | undefined;
   /** The write that a failure of the node would take back. */
   private landed: Landed | undefined;
+  /** The last commit. Only a table that is overwritten has gone on without waiting for it. */
+  private committed: Promise<void> | undefined;
+  private exposure: { readonly version: TableVersion; readonly settled: Promise<void> } | undefined;
+  private isOnRealRows = false;
 
   constructor(
     private readonly run: NodeRun<ExternalNode>,
     readonly plan: StoragePlan,
   ) {
-    const { connection, invocation, lake } = run;
+    const { connection, invocation, lake, node } = run;
     this.catalog = lake.catalog;
-    this.format = formatOf(plan.table.format);
-    const inform = (message: string): void => invocation.log("info", message);
-    const beforeCommit = (): Promise<void> => {
-      lake.beforeCommit(run.node.uniqueId);
-      return this.catalog.commit([]);
-    };
-    this.tools = { connection, store: this.catalog.store, warn: invocation.warn, inform, beforeCommit };
+    this.storage = storageOf(plan.table.format);
+    this.tools = storageTools(this.catalog.store, connection, {
+      ...invocation,
+      warn: (warning) => invocation.warn({ at: node.originalFilePath, ...warning }),
+    });
   }
 
   /** The version whose rows the next write builds on. */
   get base(): TableVersion | undefined {
     const voided = isExternalObject(this.head) ? this.head.content.voided : undefined;
-    return this.standing?.id === voided ? undefined : this.standing;
+    return this.current?.id === voided ? undefined : this.current;
   }
 
   /** Finds the version that stands, and has `{{ this }}` show it. */
-  async read(keepsRows: boolean): Promise<void> {
-    const { table, relation } = this.plan;
-    if (table.accumulates) {
-      await this.catalog.ledger.refresh();
-    }
-    const head = this.catalog.headAt(relation);
-    const known = knownTable(head, table);
+  async read(use: WriteUse): Promise<void> {
+    const { catalog, plan, tools } = this;
+    await (plan.keepsRows ? catalog.ledger.refresh() : undefined);
+    await requireHead(catalog, { ...plan, isExternal: true, use }, tools);
+    await (use === "add" ? migrate(catalog, plan, tools) : undefined);
+    const { head, base, placement } = await settle(catalog, plan, use, tools);
+    const isRemoved = head?.dropped === "relation";
     this.head = head;
-    this.standing = await this.format.current(table, known, this.tools);
-    if (!this.standing) {
-      await (keepsRows ? this.carryOver() : undefined);
-    } else if (this.standing.id !== known?.head.id) {
-      await this.warnOfOtherTarget();
-      await this.showUnlessTable(this.standing);
-    } else if (table.accumulates && head && !this.catalog.working.has(head)) {
-      await this.show(this.standing);
+    this.current = base;
+    this.placement = placement;
+    this.isOnRealRows = use === "add" && this.base !== undefined && !head?.isEmpty;
+    if (isExternalObject(head) && !isSamePlace(head.content.version, plan.table)) {
+      await this.leave(head.content.version, use);
+    } else if (isExternalObject(head) && !isRemoved && !catalog.working.has(head)) {
+      await this.show(head);
+      await this.run.connection.commit();
     }
   }
 
@@ -93,8 +91,7 @@ export class TableWriter {
     const { preHooks, postHooks } = hooks;
     const load = async (): Promise<Result> => {
       const result = await work();
-      await this.recordStanding();
-      await (postHooks.length > 0 ? this.settled : undefined);
+      await (postHooks.length > 0 ? this.expose() : undefined);
       return result;
     };
     this.landed = undefined;
@@ -104,166 +101,175 @@ export class TableWriter {
     return result;
   }
 
-  /** Takes the last write back if `work` fails, so that running the node again does not load its rows twice. */
-  async undoingOnFailure<Result>(work: Promise<Result>): Promise<Result> {
-    try {
-      return await work;
-    } catch (error) {
-      if (this.landed && this.plan.table.accumulates) {
-        await this.settled.catch(() => undefined);
-        await undoWrite(this.catalog, this.plan, this.landed, this.tools);
-        this.settled = Promise.resolve();
-      }
-      throw error;
-    }
-  }
-
   /** Repeats a read and a write for as long as other writers get in between them. */
-  async untilCommitted<Result>(keepsRows: boolean, write: (attempt: number) => Promise<Result>): Promise<Result> {
+  async untilCommitted<Result>(use: WriteUse, write: (attempt: number) => Promise<Result>): Promise<Result> {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await write(attempt);
+        const result = await write(attempt);
+        // A run that writes nothing has still been made from its parents.
+        await (this.committed === undefined && this.current ? this.record(this.current, "none") : undefined);
+        return result;
       } catch (error) {
         if (!(error instanceof WriteConflict) || attempt === ATTEMPTS) {
           throw error;
         }
         await sleep(Math.random() * Math.min(LONGEST_PAUSE_MILLISECONDS, 20 * 2 ** attempt));
-        await this.read(keepsRows);
+        await this.read(use);
       }
     }
   }
 
   /** The write makes the folder too, but this can overlap with other work. */
   async prepareFolder(): Promise<void> {
-    await (this.format.place && this.catalog.store.makeFolder(this.plan.table.versionsFolder));
+    await (this.storage.expose && this.catalog.store.makeFolder(this.plan.table.versionsFolder));
   }
 
   async write(change: TableChange): Promise<Written> {
-    const written = await this.format.write(this.plan.table, this.standing, change, this.tools);
-    await this.record(written.version);
+    const written = await this.storage.write(this.plan.table, this.current, change, this.tools);
+    await this.record(written.version, change.operation);
     return written;
   }
 
-  /** A run that writes nothing still makes the head of what a killed command or another tool has left. */
-  private async recordStanding(): Promise<void> {
-    const { standing, head } = this;
-    if (standing && !(isExternalObject(head) && head.content.version.id === standing.id)) {
-      await this.record(standing);
-    }
-  }
-
-  private async record(version: TableVersion): Promise<void> {
-    const comments = commentsOf(this.run.node, version.columns);
-    const object = this.objectFor(version, comments);
-    const landed = version.id === this.standing?.id ? undefined : { object, earlier: this.base };
-    this.landed = this.format.hasOwnLog ? landed : undefined;
-    // Rows that can be made again need not wait for the ledger, since no other writer can spoil them.
-    if (this.plan.table.accumulates) {
-      await this.commit(object);
-    } else if (this.run.node.postHooks.length === 0) {
-      this.run.worker?.giveBack();
-    }
-    this.landed = landed;
-    await this.show(version, comments);
-    this.catalog.working.noteMade(object);
-    const committed = this.plan.table.accumulates ? this.settled : this.commit(object);
-    this.settled = committed.then(() => placeHead(this.catalog, this.plan, this.tools));
+  /** Returns once the location has the rows, so that whatever runs next finds them there by any name. */
+  async finish({ undoesOnFailure }: { undoesOnFailure: boolean }): Promise<Pick<Outcome, "settled">> {
+    await (undoesOnFailure ? this.undoingOnFailure(this.expose()) : this.expose());
+    const settled = Promise.all([this.committed, this.exposure?.settled]).then(() => undefined);
     // Whoever runs the node awaits this later; until then a failure must not count as unhandled.
-    this.settled.catch(() => undefined);
-    this.head = object;
-    this.standing = version;
+    settled.catch(() => undefined);
+    return { settled };
   }
 
-  private objectFor(version: TableVersion, comments?: Comments): CatalogObject<ExternalContent> {
-    return this.catalog.newObject(this.run.node.uniqueId, this.plan.relation, { kind: "external", version, comments });
+  private async expose(): Promise<void> {
+    const { current: version, committed, placement } = this;
+    if (version && committed && this.exposure?.version !== version) {
+      await new Promise<void>((resolve, reject) => {
+        const onCopied = (copied: Placement): void => {
+          this.placement = copied;
+          resolve();
+        };
+        const pending = this.plan.keepsRows ? undefined : { version, committed };
+        this.exposure = {
+          version,
+          settled: exposeHead(this.catalog, this.plan, this.tools, { placement, pending, onCopied }),
+        };
+        this.exposure.settled.then(resolve, reject);
+      });
+    }
   }
 
-  private commit(object: CatalogObject<ExternalContent>): Promise<void> {
-    this.run.lake.beforeCommit(this.run.node.uniqueId);
-    const move = { table: this.plan.table, from: this.head, to: object };
-    return this.format.hasOwnLog ? followLog(this.catalog, move, this.tools) : this.commitFiles(object);
-  }
-
-  private async commitFiles(object: CatalogObject<ExternalContent>): Promise<void> {
-    const { standing: base, head, plan } = this;
-    const isTakenOver = base !== undefined && !(isExternalObject(head) && head.content.version.id === base.id);
-    const objects = isTakenOver ? [this.objectFor(base), object] : [object];
+  /** Takes the last write back if `work` fails, so that running the node again does not load its rows twice. */
+  private async undoingOnFailure<Result>(work: Promise<Result>): Promise<Result> {
     try {
-      await this.catalog.commit(
-        () => {
-          // If a placement was recorded meanwhile, what looked like another tool's files may be a slow host's older copy.
-          const hasMoved = isTakenOver ? this.catalog.headAt(plan.relation) !== head : this.hasHeadMovedFrom(head);
-          if (plan.table.accumulates && hasMoved) {
-            throw headConflict(plan.table);
-          }
-          return objects.map((each): Change => ({ type: "head", object: each }));
-        },
-        plan.table.accumulates ? "now" : "soon",
-      );
+      return await work;
     } catch (error) {
-      // After any other error the entry may have been written, and then the files are needed.
-      await (error instanceof WriteConflict ? this.discard(object.content.version) : undefined);
+      await Promise.allSettled([this.committed, this.exposure?.settled]);
+      if (this.landed) {
+        // The view may have been made in a transaction that is now rolled back.
+        this.catalog.working.noteDiscarded(this.plan.relation);
+        await (this.plan.keepsRows ? undoWrite(this.catalog, this.plan, this.landed, this.tools) : undefined);
+        this.head = this.catalog.headAt(this.plan.relation);
+        this.current = versionOf(this.head);
+        this.exposure = undefined;
+      }
       throw error;
     }
   }
 
-  private hasHeadMovedFrom(head: CatalogObject | undefined): boolean {
-    return this.catalog.headAt(this.plan.relation)?.revision !== head?.revision;
+  private async record(version: TableVersion, operation: string): Promise<void> {
+    const { catalog, plan, run } = this;
+    const { node, relation, keepsRows } = plan;
+    const content = { kind: "external", version, comments: commentsOf(run.node, version.columns) } as const;
+    const record = runOnTable(run.record, this.head, this.isOnRealRows);
+    const move = {
+      node,
+      relation,
+      content,
+      keepsRows,
+      operation,
+      from: this.head,
+      run: record,
+      hasSameRows: await this.hasSameRows(version),
+    };
+    const { object, done } = hasOwnLog(version)
+      ? commitLogged(catalog, move, () => this.newestInLog())
+      : commit(catalog, move);
+    const landed = { object, earlier: this.base };
+    const isNew = version.id !== this.current?.id;
+    // A table's own log has the rows already, whatever becomes of the ledger's entry.
+    this.landed = isNew && hasOwnLog(version) ? landed : undefined;
+    if (keepsRows) {
+      await done.catch((error: unknown) => this.discard(version, error));
+    } else if (run.node.postHooks.length === 0) {
+      run.worker?.giveBack();
+    }
+    this.landed = isNew ? landed : undefined;
+    this.committed = done;
+    this.current = version;
+    // Where another host's commit came between, the ledger has the rows under another revision.
+    const shown = (keepsRows && hasOwnLog(version) && headAtPlace(catalog.headAt(relation), plan.table)) || object;
+    this.head = shown;
+    await this.show(shown);
   }
 
-  private async discard(version: TableVersion): Promise<void> {
-    const earlier = new Set(this.standing?.files.map(({ path }) => path));
-    const own = version.files.filter(({ path }) => !earlier.has(path));
-    await this.catalog.store.delete(
-      own.map(({ path }) => joinAddress(version.root, path)),
-      version.root,
+  /** Only `--changed` is worth reading rows for: it then lets the children off. */
+  private async hasSameRows(version: TableVersion): Promise<boolean> {
+    const before = versionOf(this.head);
+    if (
+      !this.plan.keepsRows ||
+      !before ||
+      before.root !== version.root ||
+      !isDeepStrictEqual(before.columns, version.columns)
+    ) {
+      return false;
+    }
+    const pathsOf = ({ files }: TableVersion): string[] =>
+      files
+        .filter(({ rows }) => rows !== 0)
+        .map(({ path }) => path)
+        .sort();
+    if (isDeepStrictEqual(pathsOf(before), pathsOf(version))) {
+      return true;
+    }
+    const asks = this.run.invocation.flags.changed === true;
+    return asks && (await this.run.connection.query(changesSql(before, version), 1)).rows.length === 0;
+  }
+
+  private async newestInLog(): Promise<TableVersion | undefined> {
+    const { base } = await this.catalog.database.withConnection((connection) =>
+      this.storage.observe(this.plan.table, undefined, { ...this.tools, connection }),
     );
+    return base;
   }
 
-  private async show(version: TableVersion, comments?: Comments): Promise<void> {
-    await replaceView(this.run, this.format.readSql(version));
+  /** After any error but a conflict the entry may have been written, and then the files are needed. */
+  private async discard(version: TableVersion, error: unknown): Promise<never> {
+    if (error instanceof WriteConflict && hasOwnLog(version)) {
+      this.landed = undefined;
+    } else if (error instanceof WriteConflict) {
+      const earlier = new Set(this.current ? addressesOfVersion(this.current) : []);
+      const own = addressesOfVersion(version).filter((address) => !earlier.has(address));
+      await this.catalog.store.delete(own, version.root);
+    }
+    throw error;
+  }
+
+  /** For a table that starts anew at another place than its head's. */
+  private async leave(earlier: TableVersion, use: WriteUse): Promise<void> {
+    const { name, location } = this.plan.table;
+    await makeRoom(this.catalog, this.plan, earlier, this.tools);
+    if (use === "add" && earlier.location !== location) {
+      this.tools.inform(
+        `\`${name}\` has no table at ${location}, and starts anew; its earlier rows stay at ${earlier.location}`,
+      );
+    }
+  }
+
+  private async show(object: CatalogObject<ExternalContent>): Promise<void> {
+    const { version, comments } = object.content;
+    await replaceView(this.run, this.storage.readSql(version));
     if (comments) {
       await this.run.connection.run(commentSql("view", relationSql(this.run.node), comments).join(";\n"));
     }
-  }
-
-  /** A table in the catalog may hold the only copy of its rows, so it goes only once the new version is committed. */
-  private async showUnlessTable(version: TableVersion): Promise<void> {
-    if (!this.isCatalogTable()) {
-      await this.show(version);
-    }
-  }
-
-  private isCatalogTable(): boolean {
-    return this.catalog.working.inventory.get(keyOf(this.plan.relation))?.kind === "table";
-  }
-
-  /** Rows that the model gathered in the catalog, or in another format, become its first version. */
-  private async carryOver(): Promise<void> {
-    const { node, connection } = this.run;
-    const earlier = isExternalObject(this.head) ? this.head.content.version : undefined;
-    if (earlier?.format === this.plan.table.format) {
-      const from =
-        earlier.location === this.plan.table.location ? "" : `; its earlier rows stay at ${earlier.location}`;
-      this.tools.inform(`\`${node.name}\` has no table at ${this.plan.table.location}, and starts anew${from}`);
-    } else if (earlier || this.isCatalogTable()) {
-      const rows = earlier ? formatOf(earlier.format).readSql(earlier) : `select * from ${relationSql(node)}`;
-      const columns = await connection.describe(rows);
-      const written = await this.write({ operation: "overwrite", columns, rows, removes: "all" });
-      await connection.commit();
-      this.tools.inform(`\`${node.name}\` takes its ${written.rows} rows along to ${this.plan.table.location}`);
-    }
-  }
-
-  private async warnOfOtherTarget(): Promise<void> {
-    const { node, lake, invocation } = this.run;
-    const target = await lake.otherTargetAt(this.plan.table.location);
-    if (target !== undefined) {
-      invocation.warn({
-        message: `\`${node.name}\` writes to ${this.plan.table.location}, and so does the target \`${target}\``,
-        at: node.originalFilePath,
-        hint: "give each target its own `external_root`, or put `target.name` in the location",
-      });
-    }
+    this.catalog.working.noteMade(object);
   }
 }

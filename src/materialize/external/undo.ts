@@ -1,9 +1,12 @@
 import { messageOf, TxError } from "../../diagnostics/diagnostic.ts";
-import type { CatalogObject, ExternalContent } from "../../ledger/objects.ts";
+import { hasOwnLog, versionOf } from "../../ledger/objects.ts";
+import type { CatalogObject, ExternalContent } from "../../ledger/records.ts";
+import type { TableVersion } from "../../ledger/table-version.ts";
 import type { Catalog } from "../../tables/catalog.ts";
-import { formatOf } from "../../tables/storage/formats.ts";
-import { type FormatTools, type TableVersion, WriteConflict } from "../../tables/storage/table-format.ts";
-import { knownTable, placeHead } from "./place.ts";
+import { commit } from "../../tables/commit.ts";
+import { exposeHead } from "../../tables/expose.ts";
+import { storageOf } from "../../tables/storage/storages.ts";
+import { type StorageTools, WriteConflict } from "../../tables/storage/table-storage.ts";
 import type { StoragePlan } from "./storage-plan.ts";
 
 /** A write that is committed. */
@@ -18,7 +21,7 @@ export async function undoWrite(
   catalog: Catalog,
   plan: StoragePlan,
   landed: Landed,
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<void> {
   try {
     await moveHeadBack(catalog, plan, landed, tools);
@@ -32,34 +35,30 @@ export async function undoWrite(
     return;
   }
   // The next command finishes a copy that fails.
-  await placeHead(catalog, plan, tools).catch(() => undefined);
+  await exposeHead(catalog, plan, tools).catch(() => undefined);
 }
 
 async function moveHeadBack(
   catalog: Catalog,
-  { table, relation }: StoragePlan,
+  { table, relation, node }: StoragePlan,
   { object, earlier }: Landed,
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<void> {
-  const format = formatOf(table.format);
+  const format = storageOf(table.format);
   const written = object.content.version;
   const version =
     earlier &&
     (await catalog.database.withConnection(async (connection) =>
-      format.revert?.(table, written, earlier, { ...tools, connection, beforeCommit: undefined }),
+      format.revert?.(table, written, earlier, { ...tools, connection }),
     ));
   if (earlier && !version) {
     throw new TxError(`a ${table.format} table cannot take a write back`);
   }
   const content = version ? { kind: "external" as const, version } : { ...object.content, voided: written.id };
-  const undone = catalog.newObject(object.node, relation, content);
-  await catalog.commit(() => {
-    if (knownTable(catalog.headAt(relation), table)?.head.id === written.id) {
-      return [{ type: "head", object: undone, revives: true }];
-    }
-    if (version && format.hasOwnLog) {
-      return [];
-    }
+  const from = catalog.headAt(relation);
+  if (versionOf(from)?.id === written.id) {
+    await commit(catalog, { node, relation, content, keepsRows: true, operation: "undo", from }).done;
+  } else if (!version || !hasOwnLog(table)) {
     throw new WriteConflict("they are no longer the table's newest");
-  });
+  }
 }

@@ -14,7 +14,7 @@ import { withStaged } from "../relation/staging.ts";
 import { findSchemaPolicy, planSchemaChange, type SchemaChange, type SchemaPolicy } from "../schema-change.ts";
 import { buildTable } from "../table.ts";
 import { isMicrobatch } from "./batches.ts";
-import { type Load, runBatches } from "./run-batches.ts";
+import { type Load, runBatches, skipEmptyBatches } from "./run-batches.ts";
 import { strategyOf } from "./strategies/choose.ts";
 import type { Strategy } from "./strategies/strategy.ts";
 
@@ -24,6 +24,9 @@ export async function runIncremental(run: NodeRun<ModelNode>): Promise<Outcome> 
   const strategy = strategyOf(run);
   if (schemaPolicyOf(node) === undefined) {
     invocation.warn(Settings.of(node).error("on_schema_change", "is not known, and counts as `ignore`"));
+  }
+  if (isMicrobatch(node) && run.record?.isEmpty && (await isTable(run.connection, node))) {
+    return skipEmptyBatches(run);
   }
   const isIncremental = !wantsFullRefresh(node, invocation) && (await isTable(run.connection, node));
   const write = (load: Load): Promise<Outcome> => writeLoad(run, strategy, load);

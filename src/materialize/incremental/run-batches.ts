@@ -2,6 +2,8 @@ import { type Diagnostic, TxError } from "../../diagnostics/diagnostic.ts";
 import { plural } from "../../diagnostics/plural.ts";
 import { Cancelled } from "../../engine/database.ts";
 import type { ModelNode } from "../../project/manifest.ts";
+import { compileNode, contextOf } from "../context.ts";
+import { skipEmptyRun } from "../empty-run.ts";
 import type { Hooks } from "../hooks.ts";
 import type { NodeRun, Outcome } from "../node-run.ts";
 import { type Batch, batchesOf, timeText } from "./batches.ts";
@@ -86,4 +88,9 @@ function describeFailures(node: ModelNode, failures: readonly Failure[]): Diagno
     notes,
     hint: "`tx retry` builds only those that failed",
   };
+}
+
+export async function skipEmptyBatches(run: NodeRun<ModelNode>): Promise<Outcome> {
+  const [batch] = batchesOf(run.node, run.invocation, true);
+  return skipEmptyRun(run, await compileNode(run, contextOf(run, { isIncremental: true, batch })));
 }

@@ -1,8 +1,8 @@
 import type { Column } from "../../engine/database.ts";
+import type { DataFile } from "../../ledger/table-version.ts";
 import { quoteIdentifier, quoteLiteral } from "../../sql/quote.ts";
 import { addressOfFile, FILE_COLUMN } from "../../tables/storage/file-scan.ts";
 import { findColumn } from "../../tables/storage/files/column-types.ts";
-import type { DataFile } from "../../tables/storage/table-format.ts";
 import type { Load } from "./load.ts";
 import { STAGED } from "./staging.ts";
 

@@ -1,5 +1,6 @@
 import type { Column } from "../../engine/database.ts";
-import type { ExternalTable, FormatTools, TableVersion } from "../../tables/storage/table-format.ts";
+import type { TableVersion } from "../../ledger/table-version.ts";
+import type { ExternalTable, StorageTools } from "../../tables/storage/table-storage.ts";
 
 export const MODES = ["overwrite", "append", "merge", "delete+insert", "insert_overwrite"] as const;
 
@@ -15,5 +16,5 @@ export interface ChangeRequest {
   /** The model's query, and its columns as DESCRIBE gives them. */
   readonly sql: string;
   readonly columns: readonly Column[];
-  readonly tools: FormatTools;
+  readonly tools: StorageTools;
 }

@@ -1,7 +1,7 @@
 import type { Column } from "../../engine/database.ts";
 import { allOf, quoteIdentifiers, subquery } from "../../sql/quote.ts";
 import { FILE_COLUMN } from "../../tables/storage/file-scan.ts";
-import type { TableChange } from "../../tables/storage/table-format.ts";
+import type { TableChange } from "../../tables/storage/table-storage.ts";
 import { append } from "./append.ts";
 import { candidateFiles, filesNamedIn } from "./candidate-files.ts";
 import type { ChangeRequest } from "./change-request.ts";

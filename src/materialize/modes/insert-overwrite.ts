@@ -1,13 +1,13 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import { quoteIdentifiers, subquery } from "../../sql/quote.ts";
-import { pilesUpByName } from "../../tables/storage/files/file-names.ts";
-import type { TableChange } from "../../tables/storage/table-format.ts";
+import { replacesByFileName } from "../../tables/storage/files/file-names.ts";
+import type { TableChange } from "../../tables/storage/table-storage.ts";
 import type { ChangeRequest } from "./change-request.ts";
 import { type Load, newRows, oldRows, unionOf } from "./load.ts";
 import { columnOf, DEST, SOURCE, STAGED, stageRows } from "./staging.ts";
 
 export function requirePartitions({ table }: ChangeRequest, partitionBy: readonly string[]): void {
-  if (partitionBy.length === 0 && !pilesUpByName(table)) {
+  if (partitionBy.length === 0 && !replacesByFileName(table)) {
     throw new TxError(
       `model \`${table.name}\` has mode insert_overwrite, which replaces partitions, but no \`partition_by\``,
       {
@@ -21,7 +21,7 @@ export async function insertOverwrite(load: Load): Promise<TableChange> {
   const { base, columns, partitionBy } = load;
   requirePartitions(load.request, partitionBy);
   // A pile is replaced by the names of its files, which only the format knows.
-  if (!load.rewritesAll || pilesUpByName(load.request.table)) {
+  if (!load.rewritesAll || replacesByFileName(load.request.table)) {
     return { operation: "insert_overwrite", columns, rows: newRows(load), removes: "touched partitions" };
   }
   await stageRows(load);

@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import type { Column } from "../../engine/database.ts";
+import { hasOwnLog } from "../../ledger/objects.ts";
+import type { DataFile, TableVersion } from "../../ledger/table-version.ts";
 import { subquery } from "../../sql/quote.ts";
 import { conformed } from "../../tables/storage/exact-cast.ts";
 import { FILE_COLUMN, type ScanOptions } from "../../tables/storage/file-scan.ts";
@@ -8,8 +10,7 @@ import { findColumn } from "../../tables/storage/files/column-types.ts";
 import { withModelTypes } from "../../tables/storage/files/guessed-types.ts";
 import { asWritten } from "../../tables/storage/files/version-reader.ts";
 import { partitionColumns } from "../../tables/storage/files/write-version.ts";
-import { formatOf } from "../../tables/storage/formats.ts";
-import type { DataFile, TableVersion } from "../../tables/storage/table-format.ts";
+import { storageOf } from "../../tables/storage/storages.ts";
 import { columnDifferences, planSchemaChange, SCHEMA_CHANGE_HINT } from "../schema-change.ts";
 import type { ChangeRequest } from "./change-request.ts";
 import { schemaPolicyOf } from "./mode-config.ts";
@@ -26,11 +27,11 @@ export interface Load {
 }
 
 export function planLoad(request: ChangeRequest, previous: TableVersion): Load {
-  const format = formatOf(request.table.format);
+  const format = storageOf(request.table.format);
   const incoming = request.columns.map((column) => ({ ...column, type: format.storedType?.(column) ?? column.type }));
   const base = withModelTypes(asWritten(previous), incoming);
   const columns = columnsAfter(request, withExactSums(base, request.columns, incoming), incoming);
-  const keepsOwnPartitions = format.hasOwnLog && request.table.partitionBy.length === 0;
+  const keepsOwnPartitions = hasOwnLog(request.table) && request.table.partitionBy.length === 0;
   const partitionBy = keepsOwnPartitions ? base.partitionBy : partitionColumns(request.table, columns);
   const keepsColumns = base.columns.every(({ name, type }) => findColumn(columns, name)?.type === type);
   const keepsLayout = isDeepStrictEqual(partitionBy, base.partitionBy) && base.format === request.table.format;
@@ -58,7 +59,8 @@ function columnsAfter(
 /** dbt-duckdb wrote a model's HUGEINT as a DOUBLE. Taking its files over is the moment to make that column exact. */
 function withExactSums(base: TableVersion, given: readonly Column[], incoming: readonly Column[]): readonly Column[] {
   return base.columns.map((column) => {
-    const wasRounded = base.found && column.type === "DOUBLE" && findColumn(given, column.name)?.type === "HUGEINT";
+    const wasRounded =
+      base.isTakenOver && column.type === "DOUBLE" && findColumn(given, column.name)?.type === "HUGEINT";
     return wasRounded ? { ...column, type: findColumn(incoming, column.name)?.type ?? column.type } : column;
   });
 }
@@ -71,7 +73,7 @@ export function newRows({ request, columns }: Load): string {
 /** The rows of some of the base's files, in the table's columns. */
 export function oldRows({ base, columns }: Load, files: readonly DataFile[], options: ScanOptions = {}): string {
   const selected = [conformed(base.columns, columns), ...(options.withFile ? [FILE_COLUMN] : [])];
-  return `select ${selected.join(", ")} from ${subquery(formatOf(base.format).readSql({ ...base, files }, options))}`;
+  return `select ${selected.join(", ")} from ${subquery(storageOf(base.format).readSql({ ...base, files }, options))}`;
 }
 
 export function unionOf(...queries: readonly string[]): string {

@@ -1,8 +1,9 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import type { Column } from "../../engine/database.ts";
+import type { DataFile } from "../../ledger/table-version.ts";
 import { allOf, quoteIdentifier, quoteIdentifiers, subquery } from "../../sql/quote.ts";
 import { FILE_COLUMN } from "../../tables/storage/file-scan.ts";
-import type { DataFile, ExternalTable, TableChange } from "../../tables/storage/table-format.ts";
+import type { ExternalTable, TableChange } from "../../tables/storage/table-storage.ts";
 import { append } from "./append.ts";
 import { candidateFiles, filesNamedIn } from "./candidate-files.ts";
 import type { ChangeRequest } from "./change-request.ts";

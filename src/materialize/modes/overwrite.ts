@@ -1,4 +1,4 @@
-import type { TableChange } from "../../tables/storage/table-format.ts";
+import type { TableChange } from "../../tables/storage/table-storage.ts";
 import type { ChangeRequest } from "./change-request.ts";
 
 /** Also the first load of every other mode. */

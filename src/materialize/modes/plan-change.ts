@@ -1,6 +1,6 @@
 import type { Column } from "../../engine/database.ts";
 import { quoteIdentifiers, subquery } from "../../sql/quote.ts";
-import type { TableChange } from "../../tables/storage/table-format.ts";
+import type { TableChange } from "../../tables/storage/table-storage.ts";
 import { append } from "./append.ts";
 import type { ChangeRequest, Mode } from "./change-request.ts";
 import { deleteInsert, deleteKeysOf } from "./delete-insert.ts";

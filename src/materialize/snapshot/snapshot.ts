@@ -4,6 +4,7 @@ import type { SnapshotNode } from "../../project/manifest.ts";
 import { quoteIdentifier, quoteIdentifiers, subquery } from "../../sql/quote.ts";
 import { compileNode, contextOf, runSqlHeader } from "../context.ts";
 import { runCustomMaterialization } from "../custom.ts";
+import { skipEmptyRun } from "../empty-run.ts";
 import { runExternalSnapshot } from "../external/snapshot.ts";
 import { isExternal } from "../external/storage-plan.ts";
 import { withHooks } from "../hooks.ts";
@@ -29,6 +30,9 @@ export async function runSnapshot(run: NodeRun<SnapshotNode>): Promise<Outcome> 
   }
   const context = contextOf(run);
   const sql = await compileNode(run, context);
+  if (run.record?.isEmpty && (await isTable(connection, node))) {
+    return skipEmptyRun(run, sql);
+  }
   return withHooks(run, context, async () => {
     await connection.begin();
     await runSqlHeader(run);

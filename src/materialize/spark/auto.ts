@@ -104,10 +104,10 @@ function lackOf({ kind, message }: SqlError): "memory" | "disk" | undefined {
 }
 
 /** The failure has aborted the transaction that hooks opened, so what ran inside it runs again. */
-async function startOver({ run, writer, keepsRows }: ModelWrite): Promise<void> {
+async function startOver({ run, writer, use }: ModelWrite): Promise<void> {
   const { connection, node } = run;
   await connection.rollback();
-  await writer.read(keepsRows);
+  await writer.read(use);
   if ([...node.preHooks, ...node.postHooks].some((hook) => hook.transaction)) {
     await connection.begin();
     await runHooks(connection, contextOf(run), node.preHooks, "inside");
@@ -116,9 +116,9 @@ async function startOver({ run, writer, keepsRows }: ModelWrite): Promise<void> 
 }
 
 /** Adding to a table must not depend on the engine either. */
-function requirePlainMode({ run: { node }, writer, keepsRows }: ModelWrite, columns: readonly Column[]): void {
+function requirePlainMode({ run: { node }, writer, use }: ModelWrite, columns: readonly Column[]): void {
   const { mode, table } = writer.plan;
-  const base = keepsRows ? writer.base : undefined;
+  const base = use === "add" ? writer.base : undefined;
   if (base === undefined) {
     return;
   }

@@ -1,8 +1,8 @@
 import type { Column, Connection } from "../../engine/database.ts";
+import type { ColumnStatistics, DataFile } from "../../ledger/table-version.ts";
 import { quoteLiteral } from "../../sql/quote.ts";
 import { addressOfFile, dataColumns, type FileSet, fileListSql } from "../../tables/storage/file-scan.ts";
 import { statisticsOf } from "../../tables/storage/file-statistics.ts";
-import type { ColumnStatistics, DataFile } from "../../tables/storage/table-format.ts";
 
 /**
  * Gives each file its count of rows and its columns' bounds, from the footers alone. `wholeBounds` names the types

@@ -2,11 +2,11 @@ import { Relation } from "../../compile/objects/relation.ts";
 import type { TxError } from "../../diagnostics/diagnostic.ts";
 import type { Column } from "../../engine/database.ts";
 import { isExternalObject, relationOf } from "../../ledger/objects.ts";
+import type { TableVersion } from "../../ledger/table-version.ts";
 import type { ModelNode, ProjectNode, RelationNode, SourceNode } from "../../project/manifest.ts";
-import { commitNumberOf } from "../../tables/storage/delta/format.ts";
+import { commitNumberOf } from "../../tables/storage/delta/storage.ts";
 import { mapScalars } from "../../tables/storage/files/column-types.ts";
-import { formatOf } from "../../tables/storage/formats.ts";
-import type { TableVersion } from "../../tables/storage/table-format.ts";
+import { storageOf } from "../../tables/storage/storages.ts";
 import { contextOf } from "../context.ts";
 import type { TableWriter } from "../external/table-writer.ts";
 import type { NodeRun } from "../node-run.ts";
@@ -115,12 +115,13 @@ async function versionOf(
     return undefined;
   }
   const named = parent.resourceType === "source" ? { ...parent, alias: parent.identifier } : parent;
-  const head = lake.catalog.headAt(relationOf(named, catalogName));
+  const head = lake.catalog.working.objectAt(relationOf(named, catalogName));
   if (head !== undefined) {
     return isExternalObject(head) ? head.content.version : undefined;
   }
   const table = lake.knownPlan(parent.uniqueId)?.table;
-  return table && formatOf(table.format).current(table, undefined, writer.tools);
+  const observation = table && (await storageOf(table.format).observe(table, undefined, writer.tools));
+  return (await observation?.adopt?.())?.head;
 }
 
 function storedOf(version: TableVersion, name: string): Stored {

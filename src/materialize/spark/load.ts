@@ -89,13 +89,13 @@ async function defineModel(session: SparkSession, sql: string): Promise<Column[]
 }
 
 async function load(write: ModelWrite, session: SparkSession, given: readonly Column[]): Promise<number> {
-  const { run, writer, keepsRows } = write;
+  const { run, writer, use } = write;
   const { mode, table } = writer.plan;
   const { tools } = writer;
   await enforceContract(run, given);
   const order = hasContract(run.node) ? declaredColumns(run.node) : given;
   const columns = order.flatMap(({ name }) => findColumn(given, name) ?? []);
-  const base = keepsRows ? writer.base : undefined;
+  const base = use === "add" ? writer.base : undefined;
   const request = { mode, config: run.node.config, table, base, sql: `select * from ${MODEL}`, columns, tools };
   const change = new SparkChange({ session, table, tools }, request);
   try {

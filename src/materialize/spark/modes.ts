@@ -1,8 +1,9 @@
 import type { Column } from "../../engine/database.ts";
+import type { DataFile } from "../../ledger/table-version.ts";
 import { allOf, quoteLiteral, subquery } from "../../sql/quote.ts";
 import type { FileSet } from "../../tables/storage/file-scan.ts";
 import { findColumn } from "../../tables/storage/files/column-types.ts";
-import type { DataFile, TableChange } from "../../tables/storage/table-format.ts";
+import type { TableChange } from "../../tables/storage/table-storage.ts";
 import { boundsOf } from "../modes/candidate-files.ts";
 import type { ChangeRequest, Mode } from "../modes/change-request.ts";
 import { deleteKeysOf, mentions, tableAliasIn } from "../modes/delete-insert.ts";

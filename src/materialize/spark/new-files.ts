@@ -3,6 +3,7 @@ import type { Column } from "../../engine/database.ts";
 import { SparkError } from "../../engine/spark/failure.ts";
 import { inOnePiece, query } from "../../engine/spark/relations.ts";
 import type { SparkSession } from "../../engine/spark/session.ts";
+import type { DataFile } from "../../ledger/table-version.ts";
 import { quoteLiteral, subquery } from "../../sql/quote.ts";
 import { joinAddress, nameOf, pathWithin } from "../../stores/address.ts";
 import { type DataFiles, sparkFolderName } from "../../tables/storage/data-files.ts";
@@ -10,7 +11,7 @@ import { addressOfFile, dataColumns, type FileSet } from "../../tables/storage/f
 import { isFolder, textOption } from "../../tables/storage/files/write-options.ts";
 import { shapeOf } from "../../tables/storage/parquet-reader.ts";
 import { NULL_FOLDER } from "../../tables/storage/partitions.ts";
-import type { DataFile, ExternalTable, FormatTools, WantedFiles } from "../../tables/storage/table-format.ts";
+import type { ExternalTable, StorageTools, WantedFiles } from "../../tables/storage/table-storage.ts";
 import { guarded, sparkName, sparkText } from "./dialect.ts";
 import { withFooters } from "./footers.ts";
 import { requirePartitionType, scanOf, serverPath } from "./scans.ts";
@@ -19,7 +20,7 @@ import { requirePartitionType, scanOf, serverPath } from "./scans.ts";
 export interface Job {
   readonly session: SparkSession;
   readonly table: ExternalTable;
-  readonly tools: FormatTools;
+  readonly tools: StorageTools;
 }
 
 /** Servers escape folder names in ways of their own, so a value that is not plain is written in hex, after this. */
@@ -61,14 +62,17 @@ export async function writeOnSpark(
   }
 }
 
-export async function removeFiles({ root, files }: Pick<FileSet, "root" | "files">, tools: FormatTools): Promise<void> {
+export async function removeFiles(
+  { root, files }: Pick<FileSet, "root" | "files">,
+  tools: StorageTools,
+): Promise<void> {
   await tools.store.delete(
     files.map((file) => addressOfFile(root, file)),
     root,
   );
 }
 
-async function removeFolder(folder: string, root: string, tools: FormatTools): Promise<void> {
+async function removeFolder(folder: string, root: string, tools: StorageTools): Promise<void> {
   const files = (await tools.store.list(folder)).map(({ address, size }) => ({ path: address, size }));
   await removeFiles({ root, files }, tools);
 }
@@ -83,7 +87,7 @@ function folderValue(column: Column): string {
 }
 
 /** Also removes the markers and checksums that Hadoop leaves beside the files. */
-async function listFiles(folder: string, wanted: WantedFiles, tools: FormatTools): Promise<DataFile[]> {
+async function listFiles(folder: string, wanted: WantedFiles, tools: StorageTools): Promise<DataFile[]> {
   const { root, columns, partitionBy } = wanted;
   const listed = (await tools.store.list(folder)).map(({ address, size }) => ({
     path: pathWithin(address, root),

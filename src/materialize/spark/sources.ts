@@ -3,7 +3,7 @@ import { toAddress } from "../../stores/address.ts";
 import { logFolder } from "../../tables/storage/delta/protocol/log-names.ts";
 import type { FileSet } from "../../tables/storage/file-scan.ts";
 import { partitionOfPath } from "../../tables/storage/partitions.ts";
-import type { FormatTools } from "../../tables/storage/table-format.ts";
+import type { StorageTools } from "../../tables/storage/table-storage.ts";
 import type { Stored } from "./scans.ts";
 
 const TEXT = "'(?:[^']|'')*'";
@@ -20,7 +20,7 @@ const PARQUET_SCAN = new RegExp(
 export async function pinSource(
   relation: string,
   workingDirectory: string,
-  { connection, store }: FormatTools,
+  { connection, store }: StorageTools,
 ): Promise<Stored | undefined> {
   const describe = (): Promise<Column[]> => connection.describe(`select * from ${relation}`);
   const [, table, version] = DELTA_SCAN.exec(relation) ?? [];

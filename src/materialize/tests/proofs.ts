@@ -2,8 +2,8 @@
 
 import type { Column } from "../../engine/database.ts";
 import { isExternalObject, relationOf } from "../../ledger/objects.ts";
+import type { ColumnStatistics } from "../../ledger/table-version.ts";
 import type { TestNode } from "../../project/manifest.ts";
-import type { ColumnStatistics } from "../../tables/storage/table-format.ts";
 import type { NodeRun } from "../node-run.ts";
 import { columnsByName, unquoted } from "../relation/names.ts";
 import { type PlainTest, plainTestOf } from "./plain-test.ts";

@@ -10,7 +10,7 @@ export interface Plugin {
   readonly config?: DataRecord;
 }
 
-export interface Publication {
+export interface Destination {
   /** An address. */
   readonly to: string;
   readonly follow: boolean;
@@ -23,7 +23,7 @@ export interface Publication {
 export interface TxSettings {
   /** An address. */
   readonly ledger?: string;
-  readonly publish?: readonly Publication[];
+  readonly publish?: readonly Destination[];
   readonly keep: { readonly snapshots: number; readonly forMilliseconds: number };
   readonly singleWriter: boolean;
   readonly ducklake: DuckLakeSettings;

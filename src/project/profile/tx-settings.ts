@@ -5,7 +5,7 @@ import type { YamlNode } from "../yaml/node.ts";
 import { showData, validate } from "../yaml/validate.ts";
 import { readCount, readFlag, readText, requireText, warnOfOtherKeys } from "./fields.ts";
 import { expandPath } from "./file.ts";
-import type { Publication, TxSettings } from "./profile.ts";
+import type { Destination, TxSettings } from "./profile.ts";
 import { readDuckLake, readSpark, readUnity } from "./services.ts";
 
 const MILLISECONDS: Readonly<Record<string, number>> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
@@ -30,11 +30,11 @@ function addressOf(written: string, invocation: Invocation): string {
   return toAddress(isRemote(written) ? written : expandPath(written, invocation), invocation.workingDirectory);
 }
 
-function readPublications(node: YamlNode, catalogPath: string, invocation: Invocation): Publication[] | undefined {
+function readPublications(node: YamlNode, catalogPath: string, invocation: Invocation): Destination[] | undefined {
   if (node.data === undefined || node.data === null) {
     return undefined;
   }
-  const publications: Publication[] = [];
+  const publications: Destination[] = [];
   for (const item of Array.isArray(node.data) ? node.items() : [node]) {
     const publication = readPublication(item, invocation);
     if (publication.to === catalogPath) {
@@ -48,7 +48,7 @@ function readPublications(node: YamlNode, catalogPath: string, invocation: Invoc
   return publications;
 }
 
-function readPublication(node: YamlNode, invocation: Invocation): Publication {
+function readPublication(node: YamlNode, invocation: Invocation): Destination {
   if (typeof node.data === "string") {
     return { to: addressOf(requireText(node), invocation), follow: false };
   }

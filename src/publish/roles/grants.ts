@@ -1,10 +1,11 @@
 import type { Diagnostic } from "../../diagnostics/diagnostic.ts";
 import { suggest } from "../../diagnostics/suggest.ts";
 import { isDataRecord } from "../../jinja/index.ts";
-import type { Change } from "../../ledger/changes.ts";
-import type { CatalogObject } from "../../ledger/objects.ts";
+import type { Change } from "../../ledger/entries.ts";
+import type { LedgerView } from "../../ledger/questions.ts";
+import type { CatalogObject } from "../../ledger/records.ts";
 import type { CatalogSettings } from "../../ledger/settings.ts";
-import type { Grants, LedgerState } from "../../ledger/state.ts";
+import type { Grants } from "../../ledger/state.ts";
 import type { Manifest, ProjectNode } from "../../project/manifest.ts";
 
 const READING_PRIVILEGE = /^(select|all|all privileges)$/i;
@@ -20,8 +21,8 @@ export function grantedNodes(grants: Grants, role: string): Set<string> {
 }
 
 /** The ledger keeps the grants, so that a rollback or a pull obeys the newest, whatever the project on that host says. */
-export function grantChanges(state: LedgerState, grants: Grants): Change[] {
-  const isSame = JSON.stringify([...state.grants]) === JSON.stringify([...grants]);
+export function grantChanges(ledger: LedgerView, grants: Grants): Change[] {
+  const isSame = JSON.stringify([...ledger.grants]) === JSON.stringify([...grants]);
   return isSame ? [] : [{ type: "grant", grants: Object.fromEntries(grants) }];
 }
 

@@ -1,8 +1,9 @@
-import { type CatalogObject, isExternalObject } from "../../ledger/objects.ts";
-import type { Destination } from "../../ledger/settings.ts";
+import { isExternalObject } from "../../ledger/objects.ts";
+import type { CatalogObject } from "../../ledger/records.ts";
+import type { TableVersion } from "../../ledger/table-version.ts";
+import type { Destination } from "../../project/profile/profile.ts";
 import { isInside, isRemote, joinAddress, storeOf } from "../../stores/address.ts";
 import { addressOfFile } from "../../tables/storage/file-scan.ts";
-import type { TableVersion } from "../../tables/storage/table-format.ts";
 
 /** One object, or all that a folder holds. */
 interface Place {

@@ -1,14 +1,16 @@
 import { messageOf, TxError, type Warn } from "../../diagnostics/diagnostic.ts";
 import { type Connection, SqlError } from "../../engine/database.ts";
 import { catalogNameOf } from "../../engine/instance.ts";
-import { type CatalogObject, type FunctionContent, keyOf, type ViewContent } from "../../ledger/objects.ts";
-import type { CatalogSettings, Destination } from "../../ledger/settings.ts";
+import { isExternalObject, keyOf } from "../../ledger/objects.ts";
+import type { CatalogObject, FunctionContent, ViewContent } from "../../ledger/records.ts";
+import type { CatalogSettings } from "../../ledger/settings.ts";
+import type { Destination } from "../../project/profile/profile.ts";
 import { quoteName } from "../../sql/quote.ts";
 import { tokenize } from "../../sql/tokens.ts";
 import { parseTreeSql } from "../../sql/tree/parse.ts";
 import { GENERATORS, readsOf } from "../../sql/tree/reads.ts";
 import { copyTable } from "../../tables/storage/catalog/copy-table.ts";
-import { withDefaultCatalog } from "../../tables/storage/catalog/restore.ts";
+import { makeStandIns, withDefaultCatalog } from "../../tables/storage/catalog/restore.ts";
 import { commentSql, createSchemaSql, createSql, fullName } from "../../tables/storage/catalog/statements.ts";
 import { applyRewrites, makeExternalViews, type Rewrite } from "../views.ts";
 
@@ -38,14 +40,14 @@ export async function fillRoleSnapshot(site: RoleSite, objects: readonly Catalog
       await copyTable(connection, relation, whole, catalogName);
     }
   });
-  await makeExternalViews(site, objects, site.destination, site.settings);
+  await makeStandIns({ ...site, inventory: new Map() }, objects.filter(isExternalObject));
   const granted = new Set(objects.map(({ relation }) => keyOf(relation)));
   const queries = objects.filter((object): object is Query => "sql" in object.content);
   for (const kind of ["view", "function"]) {
     const ofKind = queries.filter(({ content }) => content.kind === kind);
     await addQueries(site, ofKind, granted);
   }
-  await connection.run(`checkpoint ${quoteName(catalogName)}`);
+  await makeExternalViews(site, objects, site.destination, site.settings);
 }
 
 /** A view or a function keeps its SQL only if that names nothing but what the role has, and works in the role's file. */

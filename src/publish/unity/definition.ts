@@ -3,13 +3,13 @@
 import { pathToFileURL } from "node:url";
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import type { Column } from "../../engine/database.ts";
-import type { Comments } from "../../ledger/objects.ts";
+import type { Comments } from "../../ledger/records.ts";
+import type { TableVersion } from "../../ledger/table-version.ts";
 import { isRemote } from "../../stores/address.ts";
 import type { DeltaType, Field } from "../../tables/storage/delta/protocol/schema.ts";
 import { toFields } from "../../tables/storage/delta/types/type-mapping.ts";
 import { parquetType } from "../../tables/storage/files/column-types.ts";
 import { asWritten } from "../../tables/storage/files/version-reader.ts";
-import type { TableVersion } from "../../tables/storage/table-format.ts";
 
 const SQL_NAMES: Readonly<Record<string, string>> = {
   byte: "tinyint",

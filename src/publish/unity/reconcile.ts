@@ -52,12 +52,12 @@ async function clearSchema(
   wanted: readonly Registration[],
 ): Promise<Registration[]> {
   const { client, catalog } = registrar;
-  const standing = await client.listTables(catalog, schema);
-  if (standing === undefined && wanted.length > 0) {
+  const existing = await client.listTables(catalog, schema);
+  if (existing === undefined && wanted.length > 0) {
     await client.createSchema(catalog, schema);
   }
   const missing = new Map(wanted.map((table) => [table.name, table]));
-  for (const table of standing ?? []) {
+  for (const table of existing ?? []) {
     const name = table.name.toLowerCase();
     const registration = missing.get(name);
     missing.delete(name);

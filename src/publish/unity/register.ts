@@ -1,7 +1,8 @@
 import * as z from "zod/mini";
 import { TxError, type Warn } from "../../diagnostics/diagnostic.ts";
 import type { Ledger } from "../../ledger/ledger.ts";
-import { type CatalogObject, type Comments, type ExternalContent, isExternalObject } from "../../ledger/objects.ts";
+import { isExternalObject } from "../../ledger/objects.ts";
+import type { CatalogObject, Comments, ExternalContent } from "../../ledger/records.ts";
 import { loadContents } from "../../ledger/stored-files.ts";
 import type { Manifest } from "../../project/manifest.ts";
 import type { UnitySettings } from "../../project/profile/services.ts";
@@ -49,8 +50,8 @@ export async function registerTables(catalog: Catalog, request: RegistrationRequ
 }
 
 /** A rollback leaves the locations as they are, and so their registrations too. */
-function lastBuild({ state }: Ledger): string | undefined {
-  return state.publications.findLast(({ restores }) => restores === undefined)?.file;
+function lastBuild(ledger: Ledger): string | undefined {
+  return ledger.publications().findLast(({ restores }) => restores === undefined)?.file;
 }
 
 async function registerBuild(
@@ -61,7 +62,7 @@ async function registerBuild(
 ): Promise<void> {
   const report = (name: string, { message, hint }: TxError): void =>
     warn({ message: `\`${name}\` is not up to date in Unity Catalog: ${message}`, hint });
-  const objects = (await loadContents(ledger, file)).filter(isExternalObject);
+  const objects = (await loadContents(ledger, file)).objects.filter(isExternalObject);
   const wanted = objects.flatMap((object) => registrationsOf(object, manifest, report));
   const digest = digestOf([unity.url, unity.catalog, wanted.map((table) => table.digest).sort()]);
   const record = await readRecord(ledger);

@@ -1,17 +1,25 @@
+import { TxError } from "../../diagnostics/diagnostic.ts";
 import { planExecution } from "../../graph/plan.ts";
 import { selectNodes } from "../../graph/select.ts";
 import type { ResourceType } from "../../graph/selection/resource-types.ts";
-import type { Lake } from "../../materialize/external/lake.ts";
+import type { Intent } from "../../ledger/records.ts";
+import type {} from "../../materialize/external/lake.ts";
+import { Lake } from "../../materialize/external/lake.ts";
+import type { ProjectScope } from "../../publish/scope.ts";
+import { projectScope } from "../../publish/scope.ts";
 import type { Catalog } from "../../tables/catalog.ts";
+import { storeUnstoredTables } from "../../tables/catalog-objects.ts";
+import { syncCatalog } from "../../tables/sync-catalog.ts";
 import { ArtifactWriter } from "../artifacts/writer.ts";
 import { dropUnreadStandIns } from "../defer/leftovers.ts";
+import { ledgerWarnings } from "../ledger-warnings.ts";
 import { endsCommand, hasFailures, isUnchanged, type NodeResult } from "../results.ts";
 import type { Session } from "../session.ts";
 import { openWorkspace, type Workspace, warnOfNothingToDo } from "../workspace.ts";
 import { conclude } from "./conclude.ts";
+import { intentOf } from "./intent.ts";
 import { NodeRunner } from "./node-runner.ts";
-import { findParents, finishCopies, followParents, unselectedParents } from "./outside-tables.ts";
-import { catchUp, createSchemas, surelyRebuilt } from "./prepare.ts";
+import { prepare, relationsInCommand } from "./prepare.ts";
 import { runProjectHooks } from "./run-hooks.ts";
 
 const RESOURCE_TYPES = {
@@ -37,52 +45,89 @@ export async function build(
 ): Promise<NodeResult[]> {
   await (session.invocation.flags.dryRun ? undefined : session.startOpeningDatabase());
   const workspace = await openForBuild(session, command, only);
-  const { graph, manifest, selected, invocation } = workspace;
+  const { graph, manifest, selected, invocation, compiler } = workspace;
   const plan = planExecution(graph, manifest, selected, { testsGate: command === "build" });
   const artifacts = new ArtifactWriter(session);
+  const isFullBuild = !only && selectsEveryModel(workspace, command);
   if (selected.size === 0) {
     warnOfNothingToDo(workspace);
   }
   if (invocation.flags.dryRun) {
-    await (await import("../changed/dry-run.ts")).dryRun(workspace, plan);
+    await (await import("../dry-run.ts")).dryRun(workspace, plan, isFullBuild);
     return [];
   }
-  const catalog = await session.catalog();
-  const runner = new NodeRunner(workspace, catalog, artifacts, plan);
-  await runner.lake.survey(manifest, workspace.compiler, selected);
+  const lake = new Lake(await session.catalog(), manifest);
+  const { ledger } = lake.catalog;
+  const scope = projectScope(workspace, session.catalogName);
+  await lake.survey(compiler, selected);
   if (invocation.flags.changed) {
-    const results = await (await import("../changed/idle.ts")).finishIfIdle(workspace, runner.lake, plan, artifacts);
+    const results = await (await import("../changed/idle.ts")).finishIfIdle(
+      { workspace, lake, scope, plan },
+      artifacts,
+    );
     if (results) {
       return results;
     }
   }
-  return during(workspace, runner.lake, async () => {
-    await prepare(workspace, catalog, runner);
-    const results =
-      selected.size === 0
-        ? []
-        : await artifacts.compiling(plan.size, () => runWithHooks(workspace, artifacts, runner, plan.size));
-    for (const [model, sql] of workspace.compiler.inlinedModels()) {
-      artifacts.writeCompiled(model, sql);
-    }
-    artifacts.writeResults(workspace, results);
-    artifacts.rememberResults(
-      workspace,
-      results.filter((result) => !isUnchanged(result)),
-    );
-    artifacts.writeManifest(workspace);
-    session.throwIfInterrupted();
-    await runner.tracker.finish();
-    // `--fail-fast` cuts a command short as an interruption does, and may leave new rows untested.
-    await (runner.hasFailedFast ? undefined : runner.holds.releaseSkipped());
-    await dropUnreadStandIns(catalog);
-    await conclude(session, workspace, {
-      policy: invocation.flags.publish,
-      hasOtherChanges: catalog.ledger.state.publications.length > 0 && results.some(changesUnknownObjects),
-      isFullBuild: !only && selectsEveryModel(workspace, command),
+  for (const diagnostic of ledgerWarnings(lake.catalog)) {
+    session.emit({ type: "warning", diagnostic });
+  }
+  const plannedFor = ledger.id;
+  return during(workspace, lake, intentOf(workspace, plan, only !== undefined || isNarrowed(workspace)), async () => {
+    // Another host may have started the ledger at the same moment, and the folders of versions are named after it.
+    await (ledger.id === plannedFor ? undefined : lake.survey(compiler, selected));
+    const results = await runPlan({ workspace, lake, scope, plan }, artifacts).catch(async (error: unknown) => {
+      await storeWhatWasBuilt(lake.catalog, scope);
+      throw error;
     });
+    await dropUnreadStandIns(lake.catalog);
+    const hasOtherChanges = ledger.lastPublication !== undefined && results.some(changesUnknownObjects);
+    await conclude(session, workspace, { scope, policy: invocation.flags.publish, hasOtherChanges, isFullBuild });
     return results;
   });
+}
+
+/** A command that is planned, and has its catalog open. */
+export interface PlannedBuild {
+  readonly workspace: Workspace;
+  readonly lake: Lake;
+  readonly scope: ProjectScope;
+  readonly plan: ReadonlyMap<string, readonly string[]>;
+}
+
+async function runPlan(
+  { workspace, lake, scope, plan }: PlannedBuild,
+  artifacts: ArtifactWriter,
+): Promise<NodeResult[]> {
+  const relations = relationsInCommand(workspace, lake, scope);
+  const runner = new NodeRunner(workspace, lake, artifacts, plan, relations);
+  await prepare(workspace, lake, relations, runner.parents);
+  const run = (): Promise<NodeResult[]> => runWithHooks(workspace, artifacts, runner, plan.size);
+  const results = workspace.selected.size === 0 ? [] : await artifacts.compiling(plan.size, run);
+  for (const [model, sql] of workspace.compiler.inlinedModels()) {
+    artifacts.writeCompiled(model, sql);
+  }
+  artifacts.writeResults(workspace, results);
+  artifacts.rememberResults(
+    workspace,
+    results.filter((result) => !isUnchanged(result)),
+  );
+  artifacts.writeManifest(workspace);
+  workspace.session.throwIfInterrupted();
+  return results;
+}
+
+/** A job that is stopped may never see its catalog file again. The error that ended it says more than one here. */
+async function storeWhatWasBuilt(catalog: Catalog, scope: ProjectScope): Promise<void> {
+  try {
+    await syncCatalog(catalog, scope.built, { warn: () => undefined });
+    await catalog.working.seal();
+    await storeUnstoredTables(catalog);
+  } catch (error) {
+    if (!(error instanceof TxError)) {
+      throw error;
+    }
+  }
 }
 
 async function openForBuild(session: Session, command: BuildCommand, only?: ReadonlySet<string>): Promise<Workspace> {
@@ -96,20 +141,19 @@ async function openForBuild(session: Session, command: BuildCommand, only?: Read
   return (await import("../defer-to.ts")).deferTo(workspace, target, own);
 }
 
-async function during<Result>(workspace: Workspace, lake: Lake, work: () => Promise<Result>): Promise<Result> {
-  return workspace.deferral
-    ? (await import("../defer-to.ts")).duringDeferral(workspace, lake, workspace.deferral, work)
-    : lake.catalog.during(work);
-}
-
-async function prepare(workspace: Workspace, catalog: Catalog, { lake }: NodeRunner): Promise<void> {
-  const parents = workspace.deferral ? [] : unselectedParents(workspace, lake);
-  await finishCopies(workspace, lake);
-  await followParents(workspace, lake, parents);
-  await findParents(workspace, lake, parents);
-  await catchUp(workspace, catalog, surelyRebuilt(workspace));
-  await catalog.working.saveMarker(catalog.command);
-  await createSchemas(workspace, catalog);
+async function during<Result>(
+  workspace: Workspace,
+  lake: Lake,
+  intent: Intent,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  const { deferral } = workspace;
+  if (!deferral) {
+    return lake.catalog.during(work, intent);
+  }
+  const { refuseSharedPlaces, withStandIns } = await import("../defer-to.ts");
+  refuseSharedPlaces(workspace, lake, deferral);
+  return lake.catalog.during(() => withStandIns(lake.catalog, deferral, work), intent);
 }
 
 async function runWithHooks(
@@ -139,11 +183,16 @@ function changesUnknownObjects({ node, status, compiledSql }: NodeResult): boole
     : node.config.store_failures === true && status !== "skipped";
 }
 
+function isNarrowed({ invocation: { flags } }: Workspace): boolean {
+  const { select, exclude, selector, resourceType, excludeResourceType } = flags;
+  return [select, exclude, selector, resourceType, excludeResourceType].some((flag) => flag !== undefined);
+}
+
 function selectsEveryModel({ invocation, manifest, selected }: Workspace, command: BuildCommand): boolean {
   const { select, exclude, selector } = invocation.flags;
-  const isNarrowed = select !== undefined || exclude !== undefined || selector !== undefined;
+  const isChosen = select !== undefined || exclude !== undefined || selector !== undefined;
   const models = [...manifest.nodes.values()].filter(({ resourceType }) => resourceType === "model");
   return (
-    (command === "build" || command === "run") && !isNarrowed && models.every(({ uniqueId }) => selected.has(uniqueId))
+    (command === "build" || command === "run") && !isChosen && models.every(({ uniqueId }) => selected.has(uniqueId))
   );
 }

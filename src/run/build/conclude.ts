@@ -1,15 +1,17 @@
 import { messageOf, TxError } from "../../diagnostics/diagnostic.ts";
 import type { SelectionScope } from "../../graph/selection/scope.ts";
-import type { Change } from "../../ledger/changes.ts";
-import type { LedgerState } from "../../ledger/state.ts";
+import { keyOf } from "../../ledger/objects.ts";
+import type { LedgerView } from "../../ledger/questions.ts";
+import type { Head } from "../../ledger/records.ts";
 import { type PublishReport, type PublishRequest, publish } from "../../publish/publish.ts";
 import { grantChanges, grantsOf, warningsOfEmptyRoles } from "../../publish/roles/grants.ts";
-import { type ProjectScope, projectScope } from "../../publish/scope.ts";
+import type { ProjectScope } from "../../publish/scope.ts";
 import type { Catalog } from "../../tables/catalog.ts";
 import { applyRetention } from "../../tables/collect/retention.ts";
 import type { Session } from "../session.ts";
 
 export interface Conclusion {
+  readonly scope: ProjectScope;
   readonly policy?: PublishRequest["policy"];
   readonly hasOtherChanges: boolean;
   /** The command selected every model, so a model that it did not build no longer exists. */
@@ -23,19 +25,23 @@ export async function conclude(
   conclusion: Conclusion,
 ): Promise<PublishReport> {
   const catalog = await session.catalog();
-  const scope = projectScope(manifest, catalog.database.name);
+  const { ledger } = catalog;
   const grants = grantsOf(manifest);
-  await catalog.commit((state) => [
-    ...grantChanges(state, grants),
-    ...releasesOfTheGone(state, scope),
-    ...(conclusion.isFullBuild ? dropsOfTheGone(state, scope) : []),
-  ]);
+  await catalog.commit(() => {
+    const keys = conclusion.isFullBuild
+      ? deletedRelations(ledger, conclusion.scope).map(({ relation }) => keyOf(relation))
+      : [];
+    return [
+      ...grantChanges(ledger, grants),
+      ...(keys.length > 0 ? [{ type: "drop", keys, reason: "node" } as const] : []),
+    ];
+  });
   // Readers have what they have by now, so no flag turns these warnings into errors.
   const warn: PublishRequest["warn"] = (diagnostic) => session.emit({ type: "warning", diagnostic });
   for (const warning of warningsOfEmptyRoles(catalog.settings, grants)) {
     warn(warning);
   }
-  const report = await publish(catalog, { ...conclusion, scope, command: session.invocation.command, warn });
+  const report = await publish(catalog, { ...conclusion, command: session.invocation.command, warn });
   session.emit({ type: "snapshot", report });
   const { unity } = catalog.settings.profile.tx;
   if (unity) {
@@ -43,19 +49,15 @@ export async function conclude(
     await registerTables(catalog, { unity, manifest, warn, signal: session.options.signal });
   }
   await removeOldVersions(catalog, warn);
+  session.scrubCatalogAtClose();
   return report;
 }
 
-function releasesOfTheGone(state: LedgerState, scope: ProjectScope): Change[] {
-  const nodes = [...state.holds.keys()].filter((id) => !scope.nodes.has(id));
-  return nodes.length > 0 ? [{ type: "release", nodes }] : [];
-}
-
-function dropsOfTheGone(state: LedgerState, scope: ProjectScope): Change[] {
-  // A rollback may have brought back a model that was dropped before.
-  const standing = [...state.heads].filter(([key, head]) => !head.dropped || state.pins.has(key));
-  const keys = standing.map(([key]) => key).filter((key) => !scope.built.has(key));
-  return keys.length > 0 ? [{ type: "drop", keys }] : [];
+/** The heads that no node builds any more. A rollback may have brought back one that was dropped before. */
+export function deletedRelations(ledger: LedgerView, { built }: ProjectScope): Head[] {
+  return ledger
+    .heads()
+    .filter(({ relation, dropped }) => !built.has(keyOf(relation)) && (!dropped || ledger.pins().has(keyOf(relation))));
 }
 
 async function removeOldVersions(catalog: Catalog, warn: PublishRequest["warn"]): Promise<void> {

@@ -1,28 +1,28 @@
 import { ephemeralAtFault } from "../../compile/ephemeral.ts";
-import { TxError } from "../../diagnostics/diagnostic.ts";
-import { type CatalogObject, relationOf } from "../../ledger/objects.ts";
+import { commandOf, keyOf, relationOf } from "../../ledger/objects.ts";
 import { runClone } from "../../materialize/clone.ts";
 import { hasContract } from "../../materialize/contract.ts";
-import { Lake } from "../../materialize/external/lake.ts";
+import type { Lake } from "../../materialize/external/lake.ts";
 import { isExternal } from "../../materialize/external/storage-plan.ts";
 import { runModel } from "../../materialize/model.ts";
-import type { Made, NodeRun, Outcome } from "../../materialize/node-run.ts";
+import type { NodeRun, Outcome } from "../../materialize/node-run.ts";
 import { runSeed } from "../../materialize/seed/seed.ts";
 import { runSnapshot } from "../../materialize/snapshot/snapshot.ts";
 import { runDataTest } from "../../materialize/tests/data-test.ts";
 import { runUnitTest } from "../../materialize/tests/unit-test.ts";
-import type { ProjectNode, RelationNode } from "../../project/manifest.ts";
+import type { ProjectNode } from "../../project/manifest.ts";
 import type { Catalog } from "../../tables/catalog.ts";
+import type { RunRecord } from "../../tables/commit.ts";
+import type { ProjectRelations } from "../../tables/survey-catalog.ts";
 import type { ArtifactWriter } from "../artifacts/writer.ts";
 import { Attempt } from "../attempt.ts";
 import { Tracker } from "../changed/tracker.ts";
-import { isFailure, type NodeResult, skippedResult, UNCHANGED } from "../results.ts";
+import { hasWork, isFailure, isUnchanged, type NodeResult, skippedResult, UNCHANGED } from "../results.ts";
 import { type Schedule, walk } from "../schedule.ts";
 import { Workers } from "../workers.ts";
-import { nodesOf, type Workspace } from "../workspace.ts";
-import { awaitingCopies } from "./await-copies.ts";
-import { accumulates, headToBuildOn, refuseStaleParents } from "./current-rows.ts";
-import { HoldKeeper } from "./hold-keeper.ts";
+import type { Workspace } from "../workspace.ts";
+import { runInCatalog } from "./catalog-node.ts";
+import { ParentVersions } from "./parent-versions.ts";
 
 type Plan = ReadonlyMap<string, readonly string[]>;
 
@@ -31,23 +31,26 @@ const NODES_AHEAD = 2;
 
 /** Runs the nodes of a plan, and keeps the ledger in step with what they make. */
 export class NodeRunner {
-  readonly lake: Lake;
-  readonly holds: HoldKeeper;
-  readonly tracker: Tracker;
+  readonly parents: ParentVersions;
+  private readonly catalog: Catalog;
+  private readonly tracker: Tracker;
   private readonly results: NodeResult[] = [];
   /** By node, its own work that goes on in the background and that of its ancestors, while there is any. */
   private readonly unsettled = new Map<string, Promise<unknown>>();
-  hasFailedFast = false;
+  /** By node, what it read, until it is reported. */
+  private readonly records = new Map<string, RunRecord>();
+  private hasFailedFast = false;
 
   constructor(
     private readonly workspace: Workspace,
-    private readonly catalog: Catalog,
+    private readonly lake: Lake,
     private readonly artifacts: ArtifactWriter,
     private readonly plan: Plan,
+    private readonly relations: ProjectRelations,
   ) {
-    this.holds = new HoldKeeper(workspace, catalog, plan);
-    this.lake = new Lake(catalog, (node) => this.holds.beforeMove(node));
-    this.tracker = new Tracker(workspace, this.lake);
+    this.catalog = lake.catalog;
+    this.parents = new ParentVersions(workspace, lake.catalog);
+    this.tracker = new Tracker(workspace, lake, this.parents.refusals);
   }
 
   async runAll(skipsAll: boolean): Promise<NodeResult[]> {
@@ -55,7 +58,7 @@ export class NodeRunner {
     const { threads } = project.profile;
     const workers = new Workers(threads);
     const isLevelByLevel = threads === 1 || invocation.flags.failFast === true;
-    await this.tracker.start();
+    await this.tracker.start(this.relations);
     const schedule: Schedule = {
       plan: this.plan,
       atOnce: isLevelByLevel ? threads : threads + NODES_AHEAD,
@@ -67,8 +70,7 @@ export class NodeRunner {
       skip: (id) => this.report(skippedResult(this.nodeOf(id))),
       shouldStop: () => skipsAll || this.hasFailedFast || session.isInterrupted,
     };
-    const isUrgent = nodesOf(this.workspace, this.plan.keys()).some((node) => this.waitsForCopies(node));
-    await (isUrgent ? walk(schedule) : this.catalog.ledger.gatheringDuring(() => walk(schedule)));
+    await this.catalog.ledger.gatheringDuring(() => walk(schedule));
     await Promise.all(this.unsettled.values());
     return this.results;
   }
@@ -87,13 +89,15 @@ export class NodeRunner {
     let outcome: Outcome | undefined;
     try {
       await (this.takesWorkerItself(node) ? undefined : attempt.worker.take());
+      const record = this.parents.recordOf(node);
+      this.records.set(node.uniqueId, record);
       const verdict = await this.tracker.verdictOn(node);
       if (verdict.isUnchanged) {
         this.reportInOrder(attempt.ended({ status: "skipped", message: UNCHANGED }), node.uniqueId, upstream);
         return true;
       }
       attempt.reason = verdict.reason;
-      outcome = await this.execute(attempt, upstream);
+      outcome = await this.execute(attempt, record);
     } catch (error) {
       this.reportFailure(this.failureOf(attempt, error), upstream);
       return false;
@@ -142,64 +146,54 @@ export class NodeRunner {
   }
 
   /** Undefined for a node that has nothing to run, such as an exposure. */
-  private async execute(attempt: Attempt, upstream: readonly Promise<unknown>[]): Promise<Outcome | undefined> {
-    const { node, onCompiled, worker } = attempt;
+  private async execute({ node, onCompiled, worker }: Attempt, record: RunRecord): Promise<Outcome | undefined> {
     const { manifest, invocation, compiler } = this.workspace;
     const { database } = this.catalog;
-    const copies = upstream.length > 0 ? Promise.all(upstream) : undefined;
-    await (this.waitsForCopies(node) ? copies : undefined);
-    refuseStaleParents(this.workspace, this.catalog, node);
-    let before: CatalogObject | undefined;
-    if ("materialized" in node && !isExternal(node)) {
-      before = await headToBuildOn(this.catalog, node, invocation);
-      await this.holds.beforeOwnCommit(node.uniqueId);
-    }
-    const outcome = await database.withConnection((own) => {
-      const connection = copies ? awaitingCopies(own, copies) : own;
+    const outcome = await database.withConnection((connection) => {
       const shared = { manifest, invocation, compiler, catalogName: database.name, lake: this.lake };
-      return this.tracker.around({ ...shared, node, connection, onCompiled, worker }, copies, (run) =>
-        dispatch(run, this.workspace),
-      );
+      const run = { ...shared, node, connection, onCompiled, worker, record };
+      const work = (): Promise<Outcome | undefined> =>
+        this.tracker.around(run, (tracked) => dispatch(tracked, this.workspace));
+      const subject = "materialized" in node ? this.relations.get(keyOf(relationOf(node, database.name))) : undefined;
+      return subject && "materialized" in node && !isWrittenToFiles(run)
+        ? runInCatalog({ ...run, node }, subject, work)
+        : work();
     });
-    return outcome?.made && "materialized" in node
-      ? { ...outcome, settled: this.commitMade(node, outcome.made, before) }
-      : outcome;
-  }
-
-  /**
-   * Hooks, sources and views that this command did not make may read a location in ways that no statement shows.
-   * Spark is given the parents' versions from the ledger.
-   */
-  private waitsForCopies(node: ProjectNode): boolean {
-    const hasHooks = "preHooks" in node && node.preHooks.length + node.postHooks.length > 0;
-    const mayUseSpark = node.config.engine === "spark" || node.config.engine === "auto";
-    const follows = (this.plan.get(node.uniqueId)?.length ?? 0) > 0;
-    return hasHooks || mayUseSpark || (follows && node.dependsOn.some((id) => !this.workspace.selected.has(id)));
+    if ("materialized" in node) {
+      this.parents.noteRun(node, record);
+    }
+    return outcome;
   }
 
   /** Such a node is rendered and bound while others still run, so that no worker waits for this thread. */
   private takesWorkerItself(node: ProjectNode): boolean {
-    const isOverwritten = this.lake.knownPlan(node.uniqueId)?.table.accumulates === false;
+    const isOverwritten = this.lake.knownPlan(node.uniqueId)?.table.keepsRows === false;
     const isPlainModel = node.resourceType === "model" && isOverwritten && !hasContract(node);
-    return (
-      (isPlainModel || node.resourceType === "test") &&
-      !this.waitsForCopies(node) &&
-      !this.workspace.invocation.flags.changed
-    );
+    const hasHooks = "preHooks" in node && node.preHooks.length + node.postHooks.length > 0;
+    const mayUseSpark = node.config.engine === "spark" || node.config.engine === "auto";
+    const isPlain = (isPlainModel && !hasHooks && !mayUseSpark) || node.resourceType === "test";
+    return isPlain && !this.workspace.invocation.flags.changed;
   }
 
-  private commitMade(node: RelationNode, made: Made, before: CatalogObject | undefined): Promise<void> {
-    const { catalog } = this;
-    const object = catalog.newObject(node.uniqueId, relationOf(node, catalog.database.name), made);
-    catalog.working.noteMade(object);
-    return catalog.commit(() => {
-      if (accumulates(node) && catalog.headAt(object.relation)?.revision !== before?.revision) {
-        throw new TxError(`another host added to \`${node.name}\` at the same time, and its rows stand`, {
-          hint: "run it again; with `format: delta` several hosts can write one table at once",
-        });
-      }
-      return [{ type: "head", object }];
-    });
+  /** A version's commit says itself that its node has run, so most results need no more. */
+  private recordResult(result: NodeResult, status: NodeResult["status"]): void {
+    const { ledger, working, command, database } = this.catalog;
+    const { node } = result;
+    const read = this.records.get(node.uniqueId)?.read ?? {};
+    this.records.delete(node.uniqueId);
+    if (isFailure(status)) {
+      // A kill must not forget the failure. If this entry cannot be written, the next has it.
+      ledger.commitLater({ type: "result", node: node.uniqueId, status: "failed", read });
+      this.catalog.commit([]).catch(() => undefined);
+      return;
+    }
+    const object = "materialized" in node ? working.objectAt(relationOf(node, database.name)) : undefined;
+    const isInCommit =
+      status === "success" && object && commandOf(object) === command && !ledger.resultOf(node.uniqueId);
+    if (hasWork(node) && !isInCommit && (status !== "skipped" || isUnchanged(result))) {
+      const fingerprint = this.tracker.fingerprintOfResult(result);
+      ledger.commitLater({ type: "result", node: node.uniqueId, status: "passed", read, fingerprint });
+    }
   }
 
   private report(result: NodeResult): void {
@@ -207,14 +201,20 @@ export class NodeRunner {
     this.results.push(result);
     // A skip that has a diagnostic stands for the failure of an ephemeral parent, which has no result of its own.
     const status = result.status === "skipped" && result.diagnostic ? "error" : result.status;
-    this.holds.record({ ...result, status });
-    this.tracker.settle(result);
+    this.recordResult(result, status);
     session.emit({ type: "node finished", result });
     if (invocation.flags.failFast && isFailure(status) && !this.hasFailedFast) {
       this.hasFailedFast = true;
       this.catalog.database.cancel();
     }
   }
+}
+
+/** A project's own materialization, and `clone`, make something in the catalog even for an external model. */
+function isWrittenToFiles({ node, compiler, invocation }: NodeRun<ProjectNode>): boolean {
+  return (
+    isExternal(node) && invocation.command !== "clone" && compiler.materializationMacro(node.materialized) === undefined
+  );
 }
 
 async function dispatch(run: NodeRun<ProjectNode>, { saved }: Workspace): Promise<Outcome | undefined> {

@@ -1,8 +1,9 @@
 import { toJsonData, toJsonText } from "../../jinja/index.ts";
 import type { StoragePlan } from "../../materialize/external/storage-plan.ts";
 import type { NodeConfig, ProjectNode } from "../../project/manifest.ts";
+import { digest } from "../../stores/hash.ts";
 import type { Workspace } from "../workspace.ts";
-import { digest } from "./fingerprint.ts";
+import type { FingerprintFormat } from "./fingerprint.ts";
 
 /** These differ from host to host, or are credentials, and change no result. */
 const IDLE_SETTING = /^(s3_|http|ca_cert_file$|(worker_)?threads$|memory_limit$|max_(memory|temp_))|_directory$/i;
@@ -15,7 +16,10 @@ export class ConfigDigests {
   /** Most nodes share their folder's config. */
   private readonly byConfig = new Map<NodeConfig, string>();
 
-  constructor(private readonly workspace: Workspace) {
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly format: FingerprintFormat,
+  ) {
     const { project, invocation } = workspace;
     const { settings, configOptions } = project.profile.connection;
     const effective = Object.entries({ ...configOptions, ...settings }).filter(([name]) => !IDLE_SETTING.test(name));
@@ -32,7 +36,8 @@ export class ConfigDigests {
   }
 
   private digestOf(config: NodeConfig): string {
-    const known = this.byConfig.get(config) ?? digest(toJsonText(config));
+    const { database, schema, location, external_root, ...placeless } = config;
+    const known = this.byConfig.get(config) ?? digest(toJsonText(this.format === 1 ? config : placeless));
     this.byConfig.set(config, known);
     return known;
   }

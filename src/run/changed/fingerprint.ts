@@ -1,4 +1,6 @@
-import { hash } from "../../stores/hash.ts";
+import { relationOf } from "../../ledger/objects.ts";
+import type { LedgerView } from "../../ledger/questions.ts";
+import type { ProjectNode } from "../../project/manifest.ts";
 
 /** Digests of what a node's result depends on. */
 export interface Fingerprint {
@@ -8,33 +10,37 @@ export interface Fingerprint {
   readonly files: string;
 }
 
+/**
+ * Format 2 takes each `ref` and `this` as its node, and leaves out the target's database, schema and location, so that
+ * two targets give one model the same digests. The first release's records are compared in its own way.
+ */
+export type FingerprintFormat = 1 | 2;
+
 /** What the ledger keeps of a node's last good run. */
 export interface LastRun extends Fingerprint {
-  /** A digest of the revision that the run made. Empty for a test. */
+  readonly format: FingerprintFormat;
+  /** A digest of the revision that stands for the rows that the run left. Empty for a test. */
   readonly revision: string;
-  /** A digest of its table or view in the catalog, which tells if another tool has changed that. May be empty. */
-  readonly seal: string;
 }
-
-/** A record of another format counts as none, so raising this rebuilds everything once. */
-const FORMAT = "1";
-const DIGEST_LENGTH = 11;
 
 /** For a run whose inputs are not known. It equals no real fingerprint. */
 export const NO_FINGERPRINT: Fingerprint = { code: "", config: "", parents: "", files: "" };
 
-export function digest(contents: string | Uint8Array): string {
-  return contents.length === 0 ? "-" : hash("sha256", contents, "base64url").slice(0, DIGEST_LENGTH);
+export function writeLastRun({ format, code, config, parents, files, revision }: LastRun): string {
+  return [format, code, config, parents, files, revision].join(".");
 }
 
-export function writeLastRun({ code, config, parents, files, revision, seal }: LastRun): string {
-  return [FORMAT, code, config, parents, files, revision, seal].join(".");
-}
-
+/** A record of a later format counts as none. */
 export function readLastRun(text: string | undefined): LastRun | undefined {
-  const [format, code = "", config = "", parents = "", files = "", revision = "", seal = ""] = text?.split(".") ?? [];
-  return format === FORMAT ? { code, config, parents, files, revision, seal } : undefined;
+  const [given, code = "", config = "", parents = "", files = "", revision = ""] = text?.split(".") ?? [];
+  const format = ([1, 2] as const).find((known) => String(known) === given);
+  return format && { format, code, config, parents, files, revision };
+}
+
+export function lastRunOf(ledger: LedgerView, node: ProjectNode, catalogName: string): LastRun | undefined {
+  const made = "materialized" in node ? ledger.headAt(relationOf(node, catalogName))?.made : undefined;
+  return readLastRun(made ? made.fingerprint : ledger.resultOf(node.uniqueId)?.fingerprint);
 }
 
 /** tx cannot tell whether a node's result would change. The message completes "it …". */
-export class Doubt extends Error {}
+export class CannotFingerprint extends Error {}

@@ -1,14 +1,18 @@
 import { readFile } from "node:fs/promises";
-import { type CatalogObject, keyOf, type RelationName, relationOf } from "../../ledger/objects.ts";
+import { keyOf, relationOf, rowsRevisionOf } from "../../ledger/objects.ts";
+import type { CatalogObject, RelationName } from "../../ledger/records.ts";
 import type { Lake } from "../../materialize/external/lake.ts";
 import { isMicrobatch } from "../../materialize/incremental/batches.ts";
+import { relationSql } from "../../materialize/relation/names.ts";
 import { plainTestOf } from "../../materialize/tests/plain-test.ts";
 import type { ProjectNode, RelationNode, SeedNode } from "../../project/manifest.ts";
 import { quoteIdentifier } from "../../sql/quote.ts";
+import { digest } from "../../stores/hash.ts";
 import { keyOfName, parentsOf, subjectOf } from "../parents.ts";
 import type { Workspace } from "../workspace.ts";
 import { ConfigDigests } from "./config-digest.ts";
-import { Doubt, digest, type Fingerprint } from "./fingerprint.ts";
+import type { FingerprintFormat } from "./fingerprint.ts";
+import { CannotFingerprint, type Fingerprint } from "./fingerprint.ts";
 import { type Access, addsToTable, QuietRenderer } from "./rendering.ts";
 import { SourceFiles } from "./source-files.ts";
 import { fileReadsOf, readsOf, type SqlReads } from "./sql-reads.ts";
@@ -22,12 +26,12 @@ interface Reach {
   readonly objects: ReadonlySet<CatalogObject>;
 }
 
-export type Inputs = Fingerprint & Pick<Reach, "calls" | "objects">;
+export type NodeInputs = Fingerprint & Pick<Reach, "calls" | "objects"> & { readonly readsItself: boolean };
 
 /** What a query that ran now would find at a relation. */
-export type Standing = (relation: RelationName) => CatalogObject | undefined;
+export type ObjectAt = (relation: RelationName) => CatalogObject | undefined;
 
-/** Takes the fingerprints of nodes. Each method throws a `Doubt` where none would be true. */
+/** Takes the fingerprints of nodes. Each method throws a `CannotFingerprint` where none would be true. */
 export class InputReader {
   private readonly renderer: QuietRenderer;
   private readonly configs: ConfigDigests;
@@ -39,45 +43,49 @@ export class InputReader {
   constructor(
     private readonly workspace: Workspace,
     private readonly lake: Lake,
-    private readonly standing: Standing,
+    private readonly objectAt: ObjectAt,
+    private readonly format: FingerprintFormat = 2,
   ) {
     this.readsOf = workspace.invocation.flags.changed ? readsOf : fileReadsOf;
     this.renderer = new QuietRenderer(workspace);
-    this.configs = new ConfigDigests(workspace);
+    this.configs = new ConfigDigests(workspace, format);
     this.files = new SourceFiles(lake.catalog.store, workspace.invocation.workingDirectory);
   }
 
   /** Of the node's next run. */
-  async ofNextRun(node: ProjectNode, access: Access | undefined): Promise<Inputs> {
+  async ofNextRun(node: ProjectNode, access: Access | undefined): Promise<NodeInputs> {
     const isIncremental = this.addsToTable(node);
     const sql = node.resourceType === "seed" ? "" : await this.renderer.sql(this.subject(node), isIncremental, access);
     return this.ofSql(node, sql);
   }
 
-  /** Of a run of this SQL that is about to start. Files are looked at once `filesAreReady` has settled. */
-  async ofSql(node: ProjectNode, sql: string, filesAreReady?: Promise<unknown>): Promise<Inputs> {
+  /** Of a run of this SQL that is about to start. */
+  async ofSql(node: ProjectNode, sql: string): Promise<NodeInputs> {
     this.refuseUnknowable(node);
     const subject = this.subject(node);
     const side = await this.renderer.sideSql(subject, this.addsToTable(node));
     const reads = [this.readsOnlyParent(node, sql) ? "" : sql, ...side].map(this.readsOf);
-    await (reads.some(({ files }) => files.length > 0) ? filesAreReady : undefined);
+    const ownKey = "materialized" in node ? keyOf(relationOf(node, this.catalogName)) : undefined;
     const reach = await this.reachOf(subject, reads, false);
     const template = node !== subject && "code" in subject ? subject.code.file.text : "";
     return {
       ...reach,
-      code: node.resourceType === "seed" ? await seedDigest(node) : this.codeDigest(sql + template),
-      config: digest(this.configs.of(node, this.lake.knownPlan(node.uniqueId)) + this.codeDigest(side.join(";"))),
+      code: node.resourceType === "seed" ? await seedDigest(node) : this.codeDigest(subject, sql + template),
+      readsItself: reads[0]?.tables.some(({ parts }) => keyOfName(parts, this.catalogName) === ownKey) ?? false,
+      config: digest(
+        this.configs.of(node, this.lake.knownPlan(node.uniqueId)) + this.codeDigest(subject, side.join(";")),
+      ),
     };
   }
 
   /** The digest of the SQL with which a model adds to its table, unless that depends on the table's rows. */
   async incrementalCode(node: ProjectNode, access: Access | undefined): Promise<string> {
-    return this.codeDigest(await this.renderer.sql(node, true, access));
+    return this.codeDigest(node, await this.renderer.sql(node, true, access));
   }
 
   addsToTable(node: ProjectNode): boolean {
     const plan = this.lake.knownPlan(node.uniqueId);
-    return !plan?.pilesUp && addsToTable(node, plan?.mode);
+    return !plan?.modeIsFromOptions && addsToTable(node, plan?.mode);
   }
 
   /** To be called when files may have been written. */
@@ -102,20 +110,23 @@ export class InputReader {
     return parent?.resourceType === "model" && plainTestOf(sql)?.relation === compiler.relationName(parent);
   }
 
-  private codeDigest(sql: string): string {
-    return digest(sql.replaceAll(`${quoteIdentifier(this.catalogName)}."`, '."'));
+  private codeDigest(node: ProjectNode, sql: string): string {
+    const own = "materialized" in node ? [node] : [];
+    const named = this.format === 1 || sql === "" ? [] : [...parentsOf(this.workspace, node), ...own];
+    const placeless = named.reduce((text, each) => text.replaceAll(relationSql(each), () => each.uniqueId), sql);
+    return digest(placeless.replaceAll(`${quoteIdentifier(this.catalogName)}."`, '."'));
   }
 
   private refuseUnknowable(node: ProjectNode): void {
     const kind = node.resourceType === "test" ? "test" : "materialized" in node ? node.materialized : undefined;
     if (kind !== undefined && this.workspace.compiler.materializationMacro(kind) !== undefined) {
-      throw new Doubt("has a materialization of the project's own");
+      throw new CannotFingerprint("has a materialization of the project's own");
     }
     if (node.resourceType === "model" && isMicrobatch(node)) {
-      throw new Doubt("takes its batches from the clock");
+      throw new CannotFingerprint("takes its batches from the clock");
     }
     if ("materialized" in node && relationOf(node, this.catalogName).database !== undefined) {
-      throw new Doubt("is stored in an attached database");
+      throw new CannotFingerprint("is stored in an attached database");
     }
   }
 
@@ -129,7 +140,7 @@ export class InputReader {
     const versions: string[] = [];
     for (const parent of parents) {
       const behind = await this.behindView(parent);
-      versions.push(`${parent.object.revision} ${behind?.parents} ${behind?.files}`);
+      versions.push(`${rowsRevisionOf(parent.object)} ${behind?.parents} ${behind?.files}`);
       for (const call of behind?.calls ?? []) {
         calls.add(call);
       }
@@ -154,7 +165,7 @@ export class InputReader {
       const name = stranger?.parts.map(({ value }) => value).join(".");
       const fault = doubt ?? (name && `reads ${name}, which tx cannot fingerprint`);
       if (fault !== undefined) {
-        throw new Doubt(index === 0 ? fault : `${fault} in a hook or its config`);
+        throw new CannotFingerprint(index === 0 ? fault : `${fault} in a hook or its config`);
       }
     }
   }
@@ -164,9 +175,9 @@ export class InputReader {
     const shownAs = deferral?.relations.get(node.uniqueId);
     const isDeferred = isBehindDeferred || shownAs !== undefined;
     const relation = relationOf(shownAs ? { ...shownAs, alias: shownAs.identifier } : node, this.catalogName);
-    const object = isDeferred ? deferral?.objects.get(node.uniqueId) : this.standing(relation);
+    const object = isDeferred ? deferral?.objects.get(node.uniqueId) : this.objectAt(relation);
     if (!object || object.relation.database !== undefined) {
-      throw new Doubt(`reads \`${node.name}\`, of which the ledger has no version`);
+      throw new CannotFingerprint(`reads \`${node.name}\`, of which the ledger has no version`);
     }
     return { node, object, isDeferred, key: keyOf(isBehindDeferred ? object.relation : relation) };
   }
@@ -182,8 +193,8 @@ export class InputReader {
       Promise.resolve()
         .then(() => this.reachOf(node, [this.readsOf(content.sql)], isDeferred))
         .catch((error: unknown) => {
-          const isFirst = error instanceof Doubt && !error.message.startsWith("reads the view");
-          throw isFirst ? new Doubt(`reads the view \`${node.name}\`, which ${error.message}`) : error;
+          const isFirst = error instanceof CannotFingerprint && !error.message.startsWith("reads the view");
+          throw isFirst ? new CannotFingerprint(`reads the view \`${node.name}\`, which ${error.message}`) : error;
         });
     this.views.set(revision, reach);
     return reach;
@@ -203,6 +214,6 @@ async function seedDigest({ absolutePath }: SeedNode): Promise<string> {
   try {
     return digest(await readFile(absolutePath));
   } catch {
-    throw new Doubt("has a file that cannot be read");
+    throw new CannotFingerprint("has a file that cannot be read");
   }
 }

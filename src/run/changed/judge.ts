@@ -1,21 +1,24 @@
-import { type CatalogObject, keyOf, relationOf } from "../../ledger/objects.ts";
-import type { Head } from "../../ledger/state.ts";
+import { isExternalObject, keyOf, relationOf, rowsRevisionOf, versionOf } from "../../ledger/objects.ts";
+import type { CatalogObject, Head } from "../../ledger/records.ts";
 import type { Lake } from "../../materialize/external/lake.ts";
+import { keepsRows } from "../../materialize/external/storage-plan.ts";
 import type { ProjectNode, RelationNode } from "../../project/manifest.ts";
+import { digest } from "../../stores/hash.ts";
 import type { Catalog } from "../../tables/catalog.ts";
+import { nameOfNode } from "../../tables/refusals.ts";
 import { parentsOf, subjectOf } from "../parents.ts";
 import type { Workspace } from "../workspace.ts";
-import { Doubt, digest, type LastRun, readLastRun } from "./fingerprint.ts";
-import { InputReader, type Inputs, type Standing } from "./inputs.ts";
+import { CannotFingerprint, type LastRun, lastRunOf } from "./fingerprint.ts";
+import type { NodeInputs, ObjectAt } from "./inputs.ts";
+import { InputReader } from "./inputs.ts";
 import type { Access } from "./rendering.ts";
-import { type LocationState, locationState, sealsOf } from "./tampering.ts";
 
-const LOCATION_REASONS: Readonly<Record<LocationState, string | undefined>> = {
-  intact: undefined,
-  moved: "its location or format changed",
-  gone: "its files are gone",
-  changed: "another tool changed its location",
-};
+/** What a build finds once it has brought the catalog and the locations into agreement with the ledger. */
+export interface Outlook {
+  readonly objectAt: ObjectAt;
+  /** Why the head cannot be taken as it is: it is about to be refused, or to give way to another tool's changes. */
+  readonly troubleWith: (object: CatalogObject) => "refused" | "changed" | undefined;
+}
 
 /** Listing DuckDB's functions is slow, and is spared where only these words come before a bracket. */
 const PLAIN_CALLS = new Set(
@@ -30,15 +33,14 @@ export class Judge {
   /** The ids of the nodes that it has not let off. */
   private readonly running = new Set<string>();
   private readonly catalog: Catalog;
-  private readonly locations = new Map<string, Promise<LocationState>>();
-  private tampered: Promise<ReadonlySet<string>> | undefined;
+  private firstFormatInputs: InputReader | undefined;
   private unsureFunctions: Promise<ReadonlyMap<string, boolean>> | undefined;
 
   constructor(
     private readonly workspace: Workspace,
     private readonly lake: Lake,
-    private readonly standing: Standing,
-    private readonly inputs = new InputReader(workspace, lake, standing),
+    private readonly outlook: Outlook,
+    private readonly inputs = new InputReader(workspace, lake, outlook.objectAt),
   ) {
     this.catalog = lake.catalog;
   }
@@ -46,7 +48,7 @@ export class Judge {
   /** Undefined if the node can be skipped. To be asked after its parents. */
   async reasonToRun(node: ProjectNode): Promise<string | undefined> {
     const reason = await this.findReason(node).catch((error: unknown) => {
-      if (error instanceof Doubt) {
+      if (error instanceof CannotFingerprint) {
         return `it ${error.message}`;
       }
       throw error;
@@ -57,10 +59,9 @@ export class Judge {
     return reason;
   }
 
-  /** Looks once, which must be before any node runs. */
-  tamperedRevisions(): Promise<ReadonlySet<string>> {
-    this.tampered ??= this.findTampered();
-    return this.tampered;
+  /** For a node that has run and changed no row, which is no reason for its children to run. */
+  noteSameRows(node: ProjectNode): void {
+    this.running.delete(node.uniqueId);
   }
 
   private overridingReason(node: ProjectNode): string | undefined {
@@ -71,44 +72,75 @@ export class Judge {
     if (flags.defer && flags.favorState && !this.workspace.deferral) {
       return "--favor-state is given";
     }
-    const hold = this.catalog.ledger.state.holds
-      .get(node.uniqueId)
-      ?.find(({ command }) => command !== this.catalog.command);
-    if (hold) {
-      return hold.kind === "failed" ? "it failed when it last ran" : "an earlier command did not get to it";
-    }
-    return undefined;
+    const status = this.catalog.ledger.resultOf(node.uniqueId)?.status ?? "passed";
+    return {
+      passed: undefined,
+      failed: "it failed when it last ran",
+      interrupted: "an earlier command did not get to it",
+    }[status];
   }
 
   private async findReason(node: ProjectNode): Promise<string | undefined> {
     const overriding = this.overridingReason(node);
-    const last = readLastRun(this.catalog.ledger.state.fingerprints.get(node.uniqueId));
+    const last = lastRunOf(this.catalog.ledger, node, this.workspace.session.catalogName);
     if (overriding !== undefined || !last) {
       return overriding ?? ("materialized" in node ? "no earlier run is on record" : "no pass is on record");
     }
-    const fault = "materialized" in node ? await this.faultOfRelation(node, last) : undefined;
+    const fault = "materialized" in node ? this.faultOfRelation(node, last) : undefined;
     const moved = parentsOf(this.workspace, subjectOf(this.workspace, node)).find(({ uniqueId }) =>
       this.running.has(uniqueId),
     );
     return fault ?? (moved ? `its parent \`${moved.name}\` changed` : this.changeOfInputs(node, last));
   }
 
-  private async faultOfRelation(node: RelationNode, last: LastRun): Promise<string | undefined> {
+  private faultOfRelation(node: RelationNode, last: LastRun): string | undefined {
     const relation = relationOf(node, this.workspace.session.catalogName);
     const head = this.catalog.headAt(relation);
-    if (!head || head.dropped || this.standing(relation)?.revision !== head.revision) {
+    const trouble = head && this.outlook.troubleWith(head);
+    if (!head || head.dropped || trouble === "refused" || this.outlook.objectAt(relation)?.revision !== head.revision) {
       return "its relation is gone";
     }
-    if (this.catalog.ledger.state.pins.has(keyOf(relation))) {
+    if (this.catalog.ledger.pins().has(keyOf(relation))) {
       return "a rollback pinned it";
     }
-    if (digest(head.revision) !== last.revision) {
-      return "its table changed since it last ran";
+    const table = this.lake.knownPlan(node.uniqueId)?.table;
+    const version = versionOf(head);
+    if (version && !table) {
+      throw new CannotFingerprint("depends on a location that is not known beforehand");
     }
-    if (head.content.kind === "external") {
-      return LOCATION_REASONS[await this.locationOf(head)];
+    if (version?.location !== table?.location || version?.format !== table?.format) {
+      return "its location or format changed";
     }
-    return (await this.tamperedRevisions()).has(head.revision) ? "another tool changed its relation" : undefined;
+    return this.changeOfRows(node, head, last);
+  }
+
+  private changeOfRows(node: RelationNode, head: Head, last: LastRun): string | undefined {
+    const isAsLeft = digest(rowsRevisionOf(head)) === last.revision;
+    if (this.outlook.troubleWith(head) === "changed" || (!isAsLeft && head.step.operation === "adopt")) {
+      // To run a model that keeps its rows on the same inputs would load its last batch again.
+      return keepsRows(node)
+        ? undefined
+        : `another tool changed its ${isExternalObject(head) ? "location" : "relation"}`;
+    }
+    return isAsLeft ? undefined : "its table changed since it last ran";
+  }
+
+  /** A model that reads its own table has more to do for as long as each run changes that. */
+  private hasChangedItself(node: ProjectNode): boolean {
+    const head =
+      "materialized" in node ? this.catalog.headAt(relationOf(node, this.workspace.session.catalogName)) : undefined;
+    return (
+      head !== undefined && (head.rowsSince >= (head.made?.serial ?? 0) || this.outlook.troubleWith(head) === "changed")
+    );
+  }
+
+  private readerFor({ format }: LastRun): InputReader {
+    if (format === 2) {
+      return this.inputs;
+    }
+    this.firstFormatInputs ??= new InputReader(this.workspace, this.lake, this.outlook.objectAt, format);
+    this.firstFormatInputs.forgetFiles();
+    return this.firstFormatInputs;
   }
 
   private async changeOfInputs(node: ProjectNode, last: LastRun): Promise<string | undefined> {
@@ -118,7 +150,7 @@ export class Judge {
       query: (sql, limit) => database.withConnection((lent) => lent.query(sql, limit)),
       describe: (sql) => database.withConnection((lent) => lent.describe(sql)),
     };
-    const now = await this.inputs.ofNextRun(node, { connection, readsRows: true });
+    const now = await this.readerFor(last).ofNextRun(node, { connection, readsRows: true });
     await this.refuseUnsureCalls(now);
     const changes: [boolean, string][] = [
       [last.code === "", "its last run had no fingerprint"],
@@ -126,30 +158,21 @@ export class Judge {
       [now.config !== last.config, "its config or the profile's settings changed"],
       [now.files !== last.files, "a source file changed"],
       [now.parents !== last.parents, "a parent changed"],
+      [now.readsItself && this.hasChangedItself(node), "it reads its own table, which has changed since it read it"],
     ];
-    return changes.find(([isSo]) => isSo)?.[1] ?? this.tamperedParent(now.objects);
+    const parent = [...now.objects].find((object) => this.outlook.troubleWith(object) === "changed");
+    return (
+      changes.find(([isSo]) => isSo)?.[1] ??
+      (parent && `another tool changed its parent \`${nameOfNode(parent.node)}\``)
+    );
   }
 
-  private async tamperedParent(objects: Iterable<CatalogObject>): Promise<string | undefined> {
-    for (const { node, relation, revision, content } of objects) {
-      const head = this.catalog.headAt(relation);
-      const isTampered =
-        content.kind === "external"
-          ? head?.revision === revision && (await this.locationOf(head)) === "changed"
-          : (await this.tamperedRevisions()).has(revision);
-      if (isTampered) {
-        return `another tool changed its parent \`${this.workspace.manifest.nodes.get(node)?.name}\``;
-      }
-    }
-    return undefined;
-  }
-
-  private async refuseUnsureCalls({ calls }: Inputs): Promise<void> {
+  private async refuseUnsureCalls({ calls }: NodeInputs): Promise<void> {
     for (const name of [...calls].filter((each) => !PLAIN_CALLS.has(each))) {
       this.unsureFunctions ??= this.listUnsureFunctions();
       const isMacro = (await this.unsureFunctions).get(name);
       if (isMacro !== undefined) {
-        throw new Doubt(isMacro ? `calls ${name}(), a macro in the catalog` : `uses ${name}()`);
+        throw new CannotFingerprint(isMacro ? `calls ${name}(), a macro in the catalog` : `uses ${name}()`);
       }
     }
   }
@@ -159,32 +182,9 @@ export class Judge {
     const { database, ledger } = this.catalog;
     const { rows } = await database.withConnection((connection) => connection.query(UNSURE_FUNCTIONS));
     const unsure = new Map(rows.map(([name, isMacro]) => [String(name), isMacro === true]));
-    for (const { relation } of [...ledger.state.heads.values()].filter(({ content }) => content.kind === "function")) {
+    for (const { relation } of ledger.heads().filter(({ content }) => content.kind === "function")) {
       unsure.delete(relation.name.toLowerCase());
     }
     return unsure;
-  }
-
-  private locationOf(head: Head): Promise<LocationState> {
-    const table = this.lake.knownPlan(head.node)?.table;
-    if (!table) {
-      throw new Doubt("depends on a location that is not known beforehand");
-    }
-    const state = this.locations.get(head.revision) ?? locationState(this.catalog, head, table);
-    this.locations.set(head.revision, state);
-    return state;
-  }
-
-  private async findTampered(): Promise<Set<string>> {
-    const { ledger, working } = this.catalog;
-    const recorded = new Map<CatalogObject, string>();
-    for (const head of ledger.state.heads.values()) {
-      const last = readLastRun(ledger.state.fingerprints.get(head.node));
-      if (last?.seal && last.revision === digest(head.revision) && working.has(head)) {
-        recorded.set(head, last.seal);
-      }
-    }
-    const seals = await sealsOf(this.catalog, [...recorded.keys()]);
-    return new Set([...recorded].flatMap(([{ revision }, seal]) => (seals.get(revision) === seal ? [] : [revision])));
   }
 }

@@ -6,7 +6,7 @@ import { Settings } from "../../materialize/config.ts";
 import type { ProjectNode } from "../../project/manifest.ts";
 import { isSymbol, isWord, tokenize } from "../../sql/tokens.ts";
 import type { Workspace } from "../workspace.ts";
-import { Doubt } from "./fingerprint.ts";
+import { CannotFingerprint } from "./fingerprint.ts";
 
 /** Which of a template's queries are answered: all that only read, or only those about columns and relations. */
 export interface Access {
@@ -54,9 +54,9 @@ export class QuietRenderer {
 
 /** Whether the node's next run would add to its table, if that stands. */
 export function addsToTable(node: ProjectNode, mode: string | undefined): boolean {
-  const accumulates =
+  const keepsRows =
     mode === undefined ? "materialized" in node && node.materialized === "incremental" : mode !== "overwrite";
-  return accumulates && node.resourceType === "model" && Settings.of(node).flag("full_refresh") !== true;
+  return keepsRows && node.resourceType === "model" && Settings.of(node).flag("full_refresh") !== true;
 }
 
 async function doubtingFaults(render: () => Promise<string>): Promise<string> {
@@ -66,7 +66,7 @@ async function doubtingFaults(render: () => Promise<string>): Promise<string> {
     if (error instanceof Cancelled || !(error instanceof TxError)) {
       throw error;
     }
-    throw new Doubt(error.message.includes(REFUSAL) ? REFUSAL : "cannot be rendered beforehand");
+    throw new CannotFingerprint(error.message.includes(REFUSAL) ? REFUSAL : "cannot be rendered beforehand");
   }
 }
 

@@ -1,7 +1,8 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import { isRemote, joinAddress, nameOf, pathWithin, toAddress } from "../../stores/address.ts";
+import { digest } from "../../stores/hash.ts";
 import type { ObjectInfo, ObjectStore } from "../../stores/object-store.ts";
-import { Doubt, digest } from "./fingerprint.ts";
+import { CannotFingerprint } from "./fingerprint.ts";
 import type { FileRead } from "./sql-reads.ts";
 
 const WILDCARD = /[*?[]/;
@@ -40,7 +41,7 @@ export class SourceFiles {
     if (lines.length === 0) {
       // The rest of a URL may hold a password or a signature.
       const shown = path.replace(/^(https?:\/\/)(?:[^/]*@)?([^/?]*).*/s, "$1$2");
-      throw new Doubt(`reads ${shown}, which tx cannot fingerprint`);
+      throw new CannotFingerprint(`reads ${shown}, which tx cannot fingerprint`);
     }
     return digest(lines.join("\n"));
   }

@@ -1,42 +1,49 @@
-import { type CatalogObject, relationOf } from "../../ledger/objects.ts";
+import { commandOf, keyOf, relationOf, rowsRevisionOf } from "../../ledger/objects.ts";
+import type { CatalogObject } from "../../ledger/records.ts";
 import type { Lake } from "../../materialize/external/lake.ts";
 import type { NodeRun } from "../../materialize/node-run.ts";
 import type { ProjectNode } from "../../project/manifest.ts";
+import { digest } from "../../stores/hash.ts";
 import type { Catalog } from "../../tables/catalog.ts";
-import { hasWork, isFailure, type NodeResult } from "../results.ts";
+import type { ProjectRelations } from "../../tables/survey-catalog.ts";
+import { syncCatalog } from "../../tables/sync-catalog.ts";
+import { hasWork, isUnchanged, type NodeResult } from "../results.ts";
 import type { Workspace } from "../workspace.ts";
-import { Doubt, digest, type Fingerprint, type LastRun, NO_FINGERPRINT, writeLastRun } from "./fingerprint.ts";
-import { InputReader, type Standing } from "./inputs.ts";
+import { CannotFingerprint, type Fingerprint, NO_FINGERPRINT, writeLastRun } from "./fingerprint.ts";
+import type { ObjectAt } from "./inputs.ts";
+import { InputReader } from "./inputs.ts";
 import type { Judge } from "./judge.ts";
-import { sealsOf } from "./tampering.ts";
 
 /**
- * Follows a build, and leaves in the ledger what each node ran on. The records ride in entries that are written anyway.
- * One that a kill loses costs a rebuild, since the record before it names an older revision.
+ * Follows a build, and leaves in the ledger the fingerprint of each run. That is written with a later entry, so a kill
+ * may lose it, which costs a rebuild.
  */
 export class Tracker {
   private readonly catalog: Catalog;
   private readonly inputs: InputReader;
-  private readonly standing: Standing = (relation) => this.catalog.working.objectAt(relation);
+  private readonly objectAt: ObjectAt = (relation) => this.catalog.working.objectAt(relation);
   private readonly taken = new Map<string, Fingerprint | undefined>();
-  private readonly unsealed = new Map<string, { readonly object: CatalogObject; readonly run: LastRun }>();
   private judge: Judge | undefined;
 
   constructor(
     private readonly workspace: Workspace,
     private readonly lake: Lake,
+    /** By node. */
+    private readonly refusals: ReadonlyMap<string, unknown>,
   ) {
     this.catalog = lake.catalog;
-    this.inputs = new InputReader(workspace, lake, this.standing);
+    this.inputs = new InputReader(workspace, lake, this.objectAt);
   }
 
   /** To be called after the `on-run-start` hooks, which may change any table or file. */
-  async start(): Promise<void> {
-    if (this.workspace.invocation.flags.changed) {
+  async start(relations: ProjectRelations): Promise<void> {
+    const { flags, warn } = this.workspace.invocation;
+    if (flags.changed) {
       const { Judge } = await import("./judge.ts");
-      this.judge = new Judge(this.workspace, this.lake, this.standing, this.inputs);
-      await this.catalog.working.look();
-      await this.judge.tamperedRevisions();
+      const troubleWith = ({ node }: CatalogObject): "refused" | undefined =>
+        this.refusals.has(node) ? "refused" : undefined;
+      this.judge = new Judge(this.workspace, this.lake, { objectAt: this.objectAt, troubleWith }, this.inputs);
+      await syncCatalog(this.catalog, relations, { warn });
     }
   }
 
@@ -48,13 +55,9 @@ export class Tracker {
     return { isUnchanged: reason === undefined, reason };
   }
 
-  /**
-   * Takes the fingerprint before `work` reads anything, so that a file which changes meanwhile counts as changed next
-   * time. `copies`: settles once the locations of the node's ancestors are written.
-   */
+  /** Takes the fingerprint before `work` reads anything, so that a file which changes meanwhile counts as changed next time. */
   async around<Result>(
     run: NodeRun<ProjectNode>,
-    copies: Promise<unknown> | undefined,
     work: (run: NodeRun<ProjectNode>) => Promise<Result>,
   ): Promise<Result> {
     const { node, connection, invocation } = run;
@@ -73,7 +76,7 @@ export class Tracker {
     let code = addsToTable ? await unlessInDoubt(() => this.inputs.incrementalCode(node, undefined)) : undefined;
     let taken: Fingerprint | undefined;
     const beforeRead = async (sql: string): Promise<void> => {
-      taken = await unlessInDoubt(() => this.inputs.ofSql(node, sql, copies));
+      taken = await unlessInDoubt(() => this.inputs.ofSql(node, sql));
     };
     const result = await work({ ...run, beforeRead });
     code ??= isFirstLoad ? await unlessInDoubt(() => this.inputs.incrementalCode(node, access)) : undefined;
@@ -84,55 +87,37 @@ export class Tracker {
   /** For a node that has run well, though its work in the background may yet fail. */
   record({ node, status }: NodeResult): void {
     const object = this.objectOf(node);
-    if (status === "pass" || (status === "success" && object)) {
-      const fingerprint = this.taken.get(node.uniqueId) ?? NO_FINGERPRINT;
-      const run = { ...fingerprint, revision: object ? digest(object.revision) : "", seal: "" };
-      this.write(node.uniqueId, writeLastRun(run));
-      if (object?.content.kind === "table" || object?.content.kind === "view") {
-        this.unsealed.set(node.uniqueId, { object, run });
-      }
+    if (status === "success" && object && commandOf(object) === this.catalog.command) {
+      const value = this.lastRun(node, digest(rowsRevisionOf(object)));
+      this.catalog.ledger.commitLater({
+        type: "fingerprint",
+        key: keyOf(object.relation),
+        revision: object.revision,
+        value,
+      });
     }
-    this.taken.delete(node.uniqueId);
-  }
-
-  /** For a node's final result. */
-  settle({ node, status }: NodeResult): void {
-    if (isFailure(status) || status === "warn") {
-      this.unsealed.delete(node.uniqueId);
-      this.write(node.uniqueId, undefined);
+    if (object?.sameRowsAs !== undefined) {
+      this.judge?.noteSameRows(node);
     }
     if (this.judge && status === "success") {
       this.inputs.forgetFiles();
     }
   }
 
-  /** To be called after the last hook, which may still change a table. */
-  async finish(): Promise<void> {
-    for (const node of this.catalog.ledger.state.fingerprints.keys()) {
-      if (!this.workspace.manifest.nodes.has(node)) {
-        this.write(node, undefined);
-      }
+  /** What goes with the result of a test that has passed, or of a node that was let off. */
+  fingerprintOfResult(result: NodeResult): string | undefined {
+    if (isUnchanged(result)) {
+      return this.catalog.ledger.resultOf(result.node.uniqueId)?.fingerprint;
     }
-    const unsealed = [...this.unsealed.values()];
-    if (unsealed.length === 0) {
-      return;
-    }
-    await this.catalog.working.look();
-    const seals = await sealsOf(
-      this.catalog,
-      unsealed.map(({ object }) => object),
-    );
-    for (const { object, run } of unsealed) {
-      this.write(object.node, writeLastRun({ ...run, seal: seals.get(object.revision) ?? "" }));
-    }
+    return result.status === "pass" ? this.lastRun(result.node, "") : undefined;
+  }
+
+  private lastRun({ uniqueId }: ProjectNode, revision: string): string {
+    return writeLastRun({ ...(this.taken.get(uniqueId) ?? NO_FINGERPRINT), format: 2, revision });
   }
 
   private objectOf(node: ProjectNode): CatalogObject | undefined {
-    return "materialized" in node ? this.standing(relationOf(node, this.catalog.database.name)) : undefined;
-  }
-
-  private write(node: string, value: string | undefined): void {
-    this.catalog.ledger.commitLater({ type: "fingerprint", node, value });
+    return "materialized" in node ? this.objectAt(relationOf(node, this.catalog.database.name)) : undefined;
   }
 }
 
@@ -140,7 +125,7 @@ async function unlessInDoubt<Result>(work: () => Promise<Result>): Promise<Resul
   try {
     return await work();
   } catch (error) {
-    if (error instanceof Doubt) {
+    if (error instanceof CannotFingerprint) {
       return undefined;
     }
     throw error;

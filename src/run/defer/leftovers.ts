@@ -10,11 +10,7 @@ export async function dropUnreadStandIns({ working, ledger, settings, database }
   if (schemas.size === 0) {
     return;
   }
-  const { heads, pins } = ledger.state;
-  const shown = [
-    ...[...heads.values()].filter(({ dropped }) => !dropped),
-    ...[...pins.values()].map((pin) => pin.object),
-  ];
+  const shown = [...ledger.liveHeads(), ...[...ledger.pins().values()].map((pin) => pin.object)];
   if (!shown.some((object) => object && "sql" in object.content && object.content.sql.includes(prefix))) {
     const drops = [...schemas].map((schema) => `drop schema if exists ${quoteName(database.name, schema)} cascade`);
     await database.withConnection((connection) => connection.run(drops.join(";\n")));

@@ -1,4 +1,4 @@
-import type { RelationName } from "../../ledger/objects.ts";
+import type { RelationName } from "../../ledger/records.ts";
 import type { Profile } from "../../project/profile/profile.ts";
 
 /** In memory, for the stand-ins that nothing reads once the command has ended. */

@@ -1,7 +1,7 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import { secretSql } from "../../engine/option-sql.ts";
 import { accessFields } from "../../engine/s3-secrets.ts";
-import type { CatalogObject } from "../../ledger/objects.ts";
+import type { CatalogObject } from "../../ledger/records.ts";
 import type { CatalogSettings } from "../../ledger/settings.ts";
 import { pathsIn } from "../../sql/portable.ts";
 import { isRemote, joinAddress } from "../../stores/address.ts";

@@ -2,14 +2,14 @@
 
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import { type Connection, SqlError } from "../../engine/database.ts";
-import { type CatalogObject, keyOf, type RelationName } from "../../ledger/objects.ts";
-import { storedCatalogAddress } from "../../ledger/stored-files.ts";
+import { keyOf } from "../../ledger/objects.ts";
+import type { CatalogObject, RelationName } from "../../ledger/records.ts";
 import { quoteIdentifier, quoteName } from "../../sql/quote.ts";
 import { tableReads } from "../../sql/table-reads.ts";
 import { applyEdits, type Edit, isName, isSymbol, type Token, tokenize } from "../../sql/tokens.ts";
 import type { Catalog } from "../../tables/catalog.ts";
 import { type Inventory, takeInventory } from "../../tables/storage/catalog/inventory.ts";
-import { withAttached, withLocalFile } from "../../tables/storage/catalog/scratch.ts";
+import { withStoredCatalog } from "../../tables/storage/catalog/restore.ts";
 import { createSchemaSql, createSql, createViewSql, fullName } from "../../tables/storage/catalog/statements.ts";
 import { keyOfName } from "../parents.ts";
 import type { Deferral } from "../workspace.ts";
@@ -44,8 +44,10 @@ class StandIns {
     private readonly deferral: Deferral,
     private readonly connection: Connection,
   ) {
-    this.byKey = new Map([...deferral.objects.values()].map((object) => [keyOf(object.relation), object]));
-    this.published = deferral.ledger.state.publications.at(-1)?.file;
+    this.byKey = new Map(
+      [...deferral.others, ...deferral.objects.values()].map((object) => [keyOf(object.relation), object]),
+    );
+    this.published = deferral.ledger.lastPublication?.file;
     this.target = deferral.settings.profile.targetName;
   }
 
@@ -77,7 +79,7 @@ class StandIns {
         if (parent) {
           reached.add(parent);
         } else if (parts[0]?.kind !== "string" && !isSymbol(tokens[next], "(")) {
-          // A source in the catalog is in no ledger, but travels in the snapshot.
+          // A view that no node builds is in no ledger, but travels in the snapshot.
           files.add(this.published);
         }
       }
@@ -90,12 +92,10 @@ class StandIns {
     if (file === undefined) {
       return work();
     }
-    return withLocalFile(ledger.store, storedCatalogAddress(ledger, file), (path) =>
-      withAttached(this.connection, path, "read_only", async (name) => {
-        this.attached.set(file, { name, inventory: await takeInventory(this.connection, name) });
-        return this.withFiles(rest, work);
-      }),
-    );
+    return withStoredCatalog(ledger, file, this.connection, async (name) => {
+      this.attached.set(file, { name, inventory: await takeInventory(this.connection, name) });
+      return this.withFiles(rest, work);
+    });
   }
 
   /** Gives the stand-in's name, or undefined if the other target has no such relation. */
@@ -137,8 +137,8 @@ class StandIns {
   }
 
   private async replace(standIn: RelationName, database: string, sql: string): Promise<void> {
-    const standing = database === TRANSIENT_CATALOG ? undefined : this.catalog.working.inventory.get(keyOf(standIn));
-    const drop = standing ? [`drop ${standing.kind} ${fullName(standIn, database)}`] : [];
+    const existing = database === TRANSIENT_CATALOG ? undefined : this.catalog.working.inventory.get(keyOf(standIn));
+    const drop = existing ? [`drop ${existing.kind} ${fullName(standIn, database)}`] : [];
     try {
       await this.connection.run(["begin", createSchemaSql(standIn, database), ...drop, sql, "commit"].join(";\n"));
     } catch (error) {

@@ -9,7 +9,7 @@ import { answered } from "./failure.ts";
 /** The metadata key under which a write signs its object, to know it again after a lost reply. */
 export const WRITE_ID = "tx-write";
 
-export interface Head {
+export interface ObjectHead {
   readonly info: ObjectInfo;
   readonly writeId?: string;
 }
@@ -40,7 +40,7 @@ export async function getObject(client: Client, address: string, range?: string)
   }
 }
 
-export async function headObject(client: Client, address: string): Promise<Head | undefined> {
+export async function headObject(client: Client, address: string): Promise<ObjectHead | undefined> {
   try {
     const head = await client.send("read", address, (s3, place) => s3.send(new HeadObjectCommand(place)));
     const info = toInfo(address, head.ContentLength, head.ETag, head.LastModified);

@@ -1,34 +1,24 @@
-import type { CatalogObject, ExternalContent } from "../../ledger/objects.ts";
-import type { LedgerState } from "../../ledger/state.ts";
-import { joinAddress } from "../../stores/address.ts";
+import type { ExternalContent, Head } from "../../ledger/records.ts";
 import type { ObjectInfo } from "../../stores/object-store.ts";
-import { listFile, listFolder, PLACING_NOTE } from "../storage/files/location.ts";
-import { formatOf } from "../storage/formats.ts";
-import type { FormatTools } from "../storage/table-format.ts";
+import type { LakeAccess } from "../catalog.ts";
+import { planOfHead } from "../plan.ts";
+import { listFile, listFolder } from "../storage/files/location.ts";
+import type { StorageTools } from "../storage/table-storage.ts";
 import { upkeepOf } from "../storage/table-upkeep.ts";
-import { addressesOfObject } from "./in-use.ts";
 
-/** What stands at a table's location. Undefined unless it is still what tx put there. */
+/** What stands at the location of a table that is no longer built there. Undefined unless it is still what tx left. */
 export async function filesAtLocation(
-  { version, placement }: ExternalContent,
-  tools: FormatTools,
+  access: LakeAccess,
+  head: Head<ExternalContent>,
+  tools: StorageTools,
 ): Promise<ObjectInfo[] | undefined> {
-  const { location, format } = version;
-  if (formatOf(format).hasOwnLog) {
-    return (await upkeepOf({ name: location, format })).filesOfTable(version, tools);
+  const { version } = head.content;
+  const upkeep = await upkeepOf(version);
+  if (upkeep) {
+    return upkeep.filesOfTable(version, planOfHead(access, head).table, tools);
   }
-  const listing = await (version.folderOf === undefined ? listFile : listFolder)(location, tools.store);
-  const placed = Object.entries(placement?.tags ?? {}).filter(([path]) => listing.has(path));
-  const isIntact = placed.every(([path, tag]) => listing.get(path)?.tag === tag);
+  const listing = await (version.folderOf === undefined ? listFile : listFolder)(version.location, tools.store);
+  const placed = Object.entries(head.placement?.files ?? {}).filter(([path]) => listing.has(path));
+  const isIntact = placed.every(([path, { tag }]) => listing.get(path)?.tag === tag);
   return isIntact ? placed.flatMap(([path]) => listing.get(path) ?? []) : undefined;
-}
-
-/** The addresses under `_tx/` of all the versions that the ledger has of a table. */
-export function versionFiles(state: LedgerState, head: CatalogObject<ExternalContent>): string[] {
-  const { root, format } = head.content.version;
-  if (formatOf(format).hasOwnLog) {
-    return [];
-  }
-  const retired = state.retired.filter((files) => files.root === root).flatMap(({ paths }) => paths);
-  return [...addressesOfObject(head), ...[...retired, PLACING_NOTE].map((path) => joinAddress(root, path))];
 }

@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Ledger } from "../../ledger/ledger.ts";
-import { isExternalObject } from "../../ledger/objects.ts";
+import { hasOwnLog, isExternalObject } from "../../ledger/objects.ts";
 import { storedFolder } from "../../ledger/stored-files.ts";
-import { isInside, isRemote, joinAddress, nameOf, parentOf, pathWithin, storeOf } from "../../stores/address.ts";
+import { isInside, isRemote, nameOf, parentOf, pathWithin, storeOf } from "../../stores/address.ts";
 import { inParallel } from "../../stores/in-parallel.ts";
 import type { ObjectInfo, ObjectStore } from "../../stores/object-store.ts";
 import { isTemporary } from "../../stores/temporary.ts";
 import { isDataFileName } from "../storage/data-files.ts";
+import { addressOfFile } from "../storage/file-scan.ts";
 import { TAKEN_OVER } from "../storage/files/recognise.ts";
-import { formatOf } from "../storage/formats.ts";
 import { CLOCK_SLACK, filesReadBy, objectsInUse } from "./in-use.ts";
 import type { Survey } from "./survey.ts";
 
@@ -49,17 +49,16 @@ export async function findLeftovers(ledger: Ledger, found: Survey, rules: Leftov
 async function namedFiles(ledger: Ledger): Promise<(address: string) => boolean> {
   const objects = await objectsInUse(ledger);
   const read = filesReadBy(objects);
-  const retired = new Set(
-    ledger.state.retired.flatMap(({ root, paths }) => paths.map((path) => joinAddress(root, path))),
-  );
+  const retiredFiles = [...ledger.histories().values()].flatMap(({ files }) => files);
+  const retired = new Set(retiredFiles.map((file) => addressOfFile(file.root, file)));
   const versions = objects.filter(isExternalObject).map(({ content }) => content.version);
-  const withLogs = [...new Set(versions.filter(({ format }) => formatOf(format).hasOwnLog).map(({ root }) => root))];
+  const withLogs = [...new Set(versions.filter(hasOwnLog).map(({ root }) => root))];
   return (address) => read.has(address) || retired.has(address) || withLogs.some((root) => isInside(address, root));
 }
 
-function isUnnamedCopy({ state }: Ledger, address: string): boolean {
+function isUnnamedCopy(ledger: Ledger, address: string): boolean {
   const file = STORED_NAME.exec(nameOf(address))?.[1];
-  return file !== undefined && !state.storedFiles.includes(file);
+  return file !== undefined && !ledger.storedFiles().includes(file);
 }
 
 /** S3 tells some times to the second only, and another store has another clock. */

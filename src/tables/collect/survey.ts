@@ -1,12 +1,11 @@
 import { TxError, type Warn } from "../../diagnostics/diagnostic.ts";
 import type { Ledger } from "../../ledger/ledger.ts";
-import { isExternalObject } from "../../ledger/objects.ts";
+import { hasOwnLog, versionOf } from "../../ledger/objects.ts";
 import type { CatalogSettings } from "../../ledger/settings.ts";
 import { isInside, isRemote, joinAddress, parentOf } from "../../stores/address.ts";
 import { inParallel } from "../../stores/in-parallel.ts";
 import type { ObjectInfo } from "../../stores/object-store.ts";
-import { formatOf } from "../storage/formats.ts";
-import type { ExternalTable } from "../storage/table-format.ts";
+import type { ExternalTable } from "../storage/table-storage.ts";
 
 /** What lies in the places where this target writes. */
 export interface Survey {
@@ -32,14 +31,16 @@ export async function survey(
       objects.set(object.address, object);
     }
   };
-  const versions = [...ledger.state.heads.values()].filter(isExternalObject).map(({ content }) => content.version);
+  const versions = ledger.heads().flatMap((head) => versionOf(head) ?? []);
   const roots = [
-    ...versions.filter(({ format }) => !formatOf(format).hasOwnLog).map(({ root }) => root),
-    ...tables.filter(({ format }) => !formatOf(format).hasOwnLog).map(({ versionsFolder }) => versionsFolder),
-    ...ledger.state.retired.map(({ root }) => root),
-  ];
+    ...versions.filter((version) => !hasOwnLog(version)).map(({ root }) => root),
+    ...tables.filter((table) => !hasOwnLog(table)).map(({ versionsFolder }) => versionsFolder),
+    ...[...ledger.histories().values()].flatMap(({ files }) => files.map(({ root }) => root)),
+  ].filter((root) => ledger.originalOf(root) === undefined);
   const outside = [...new Set(roots.map(parentOf))].filter((folder) => !isInside(folder, ledger.address));
-  const locations = [...versions, ...tables].map(({ location }) => location);
+  const locations = [...versions, ...tables]
+    .map(({ location }) => location)
+    .filter((each) => ledger.originalOf(each) === undefined);
   await list([ledger.address, ...outside], false);
   await list([...locations, ...settings.destinations.map(({ to }) => to)].map(parentOf), true);
   await list(
@@ -60,8 +61,11 @@ export async function survey(
   return { objects, ownFolders };
 }
 
-/** The folder's name tells only the project and the target, which every checkout with a ledger of its own has alike. */
+/** The first release gave a folder no stamp, and its name tells only the project and the target. */
 async function mayBeShared(folder: string, ledger: Ledger, settings: CatalogSettings): Promise<boolean> {
+  if (ledger.stamp !== "") {
+    return !parentOf(folder).endsWith(ledger.stamp);
+  }
   const isAsPrivate = isRemote(ledger.address) || isInside(folder, ledger.home.base);
   const isChosen = settings.profile.tx.ledger !== undefined && !isRemote(folder);
   return !(isAsPrivate || isChosen) || (await ledger.store.list(joinAddress(parentOf(folder), "entries"))).length > 0;

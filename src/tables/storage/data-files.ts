@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import type { Column, QueryResult } from "../../engine/database.ts";
+import type { DataFile } from "../../ledger/table-version.ts";
 import { escapeGlob } from "../../sql/portable.ts";
 import { quoteIdentifier, quoteIdentifiers, quoteText, subquery } from "../../sql/quote.ts";
 import { joinAddress, nameOf, pathWithin } from "../../stores/address.ts";
@@ -11,7 +12,7 @@ import { readStatistics } from "./file-statistics.ts";
 import { shapeOf } from "./parquet-reader.ts";
 import { runPartitionedCopy } from "./partitioned-copy.ts";
 import { NULL_FOLDER, partitionFolders, partitionOfPath } from "./partitions.ts";
-import type { DataFile, FormatTools } from "./table-format.ts";
+import type { StorageTools } from "./table-storage.ts";
 
 export const TARGET_FILE_BYTES = 128 * 1024 * 1024;
 
@@ -44,7 +45,7 @@ export interface DataFiles {
   readonly rows: number;
 }
 
-type Tools = Pick<FormatTools, "connection" | "store">;
+type Tools = Pick<StorageTools, "connection" | "store">;
 
 /** Sorts by time, and is unique across hosts. */
 export function uniqueName(): string {
@@ -203,3 +204,6 @@ async function removeLeftovers(root: string, prefix: string, { store }: Tools): 
     // The write's own error says more, and no version names these files.
   }
 }
+
+/** The ending of the data files that tx writes into a Delta table. */
+export const DELTA_EXTENSION = "delta.parquet";

@@ -1,9 +1,10 @@
 import type { Column } from "../../engine/database.ts";
+import type { DataFile, TableVersion } from "../../ledger/table-version.ts";
 import { escapeGlob } from "../../sql/portable.ts";
 import { quoteIdentifier, quoteLiteral, quoteText } from "../../sql/quote.ts";
 import { isRemote, joinAddress } from "../../stores/address.ts";
 import { partitionFolders } from "./partitions.ts";
-import type { DataFile, ScanOptions, TableVersion } from "./table-format.ts";
+import type { ScanOptions } from "./table-storage.ts";
 
 /** What the readers of all formats share: naming exact files, and giving each row its partition's values. */
 

@@ -1,6 +1,6 @@
 import type { Cell, Column } from "../../engine/database.ts";
+import type { ColumnStatistics } from "../../ledger/table-version.ts";
 import { quoteIdentifier } from "../../sql/quote.ts";
-import type { ColumnStatistics } from "./table-format.ts";
 
 /**
  * Types whose bounds in a Parquet footer are ordered as DuckDB orders the values, and printed as it reads them. FLOAT

@@ -1,4 +1,4 @@
-import type { DataFile } from "./table-format.ts";
+import type { DataFile } from "../../ledger/table-version.ts";
 
 export type Partition = NonNullable<DataFile["partition"]>;
 

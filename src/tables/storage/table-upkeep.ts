@@ -1,6 +1,7 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
+import type { FormatName, TableVersion } from "../../ledger/table-version.ts";
 import type { ObjectInfo } from "../../stores/object-store.ts";
-import type { ExternalTable, FormatName, FormatTools, TableVersion } from "./table-format.ts";
+import type { ExternalTable, StorageTools } from "./table-storage.ts";
 
 /** A version by its number, or the one that was the newest at a time. */
 export type VersionChoice = number | Date;
@@ -57,23 +58,22 @@ export interface Vacuumed {
 /** What a format with a log of its own can do with a table, besides reading and writing its newest version. */
 export interface TableUpkeep {
   /** Newest first. */
-  history(table: ExternalTable, tools: FormatTools): Promise<HistoryEntry[]>;
+  history(table: ExternalTable, tools: StorageTools): Promise<HistoryEntry[]>;
   /** The newest version if none is chosen. Fails if it can no longer be read. */
-  versionAt(table: ExternalTable, at: VersionChoice | undefined, tools: FormatTools): Promise<TableVersion>;
+  versionAt(table: ExternalTable, at: VersionChoice | undefined, tools: StorageTools): Promise<TableVersion>;
   /** The version that this one was made from. Before the first, one with no rows. */
-  versionBefore(table: ExternalTable, version: TableVersion, tools: FormatTools): Promise<TableVersion>;
+  versionBefore(table: ExternalTable, version: TableVersion, tools: StorageTools): Promise<TableVersion>;
   numberOf(version: TableVersion): number;
-  /** A query for the rows that differ, after a column `_change_type`. Rows with the same keys pair up as updates. */
-  changesSql(from: TableVersion, to: TableVersion, keys: readonly string[]): string;
-  /** Fails if the table's log is behind the ledger's head, so that a commit to it would lose rows. */
-  assertKnows?(table: ExternalTable, head: TableVersion, tools: FormatTools): Promise<void>;
-  optimize(table: ExternalTable, options: OptimizeOptions, tools: FormatTools): Promise<Optimized>;
-  restore(table: ExternalTable, at: VersionChoice, tools: FormatTools): Promise<Restored>;
-  vacuum(table: ExternalTable, options: VacuumOptions, tools: FormatTools): Promise<Vacuumed>;
+
+  optimize(table: ExternalTable, options: OptimizeOptions, tools: StorageTools): Promise<Optimized>;
+  restore(table: ExternalTable, at: VersionChoice, tools: StorageTools): Promise<Restored>;
+  vacuum(table: ExternalTable, options: VacuumOptions, tools: StorageTools): Promise<Vacuumed>;
   /** All the table's own files, its log last. Undefined if it has moved on from this version. */
-  filesOfTable(version: TableVersion, tools: FormatTools): Promise<ObjectInfo[] | undefined>;
+  filesOfTable(version: TableVersion, table: ExternalTable, tools: StorageTools): Promise<ObjectInfo[] | undefined>;
+  /** Takes the table out of a catalog that lists it, unless it has moved on from this version. */
+  drop?(version: TableVersion, table: ExternalTable, tools: StorageTools): Promise<void>;
   /** The files that these processes, each named by its `processMark`, wrote for the table and never committed. */
-  uncommittedFiles?(table: ExternalTable, marks: readonly string[], tools: FormatTools): Promise<ObjectInfo[]>;
+  uncommittedFiles?(table: ExternalTable, marks: readonly string[], tools: StorageTools): Promise<ObjectInfo[]>;
 }
 
 const UPKEEP: Readonly<Partial<Record<FormatName, () => Promise<TableUpkeep>>>> = {
@@ -81,19 +81,9 @@ const UPKEEP: Readonly<Partial<Record<FormatName, () => Promise<TableUpkeep>>>> 
   ducklake: async () => (await import("./ducklake/upkeep.ts")).ducklakeUpkeep,
 };
 
-export function upkeepOf({ name, format }: Pick<ExternalTable, "name" | "format">): Promise<TableUpkeep> {
-  const load = UPKEEP[format];
-  if (!load) {
-    throw noVersionsError(name, `stored as ${format}`);
-  }
-  return load();
-}
-
-export function noVersionsError(name: string, kind: string): TxError {
-  const formats = Object.keys(UPKEEP).map((format) => `\`format: ${format}\``);
-  return new TxError(`\`${name}\` is ${kind}, which keeps no log of versions`, {
-    hint: `this needs an external or incremental model with ${formats.join(" or ")}`,
-  });
+/** Undefined for a format whose versions the ledger keeps. */
+export async function upkeepOf({ format }: Pick<ExternalTable, "format">): Promise<TableUpkeep | undefined> {
+  return UPKEEP[format]?.();
 }
 
 const TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?)?$/i;

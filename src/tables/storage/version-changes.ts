@@ -1,14 +1,27 @@
 import { TxError } from "../../diagnostics/diagnostic.ts";
 import { suggest } from "../../diagnostics/suggest.ts";
+import type { Column } from "../../engine/database.ts";
+import type { TableVersion } from "../../ledger/table-version.ts";
 import { quoteIdentifier, quoteIdentifiers, subquery } from "../../sql/quote.ts";
-import { formatOf } from "./formats.ts";
-import type { TableVersion } from "./table-format.ts";
+import { asWritten } from "./files/version-reader.ts";
+import { storageOf } from "./storages.ts";
 
 /**
  * A query for the rows that differ between two versions, with the columns of both after `_change_type`: `insert`,
  * `delete`, and, where a row went and another with the same keys came, `update_preimage` and `update_postimage`.
  */
 export function changesSql(from: TableVersion, to: TableVersion, keys: readonly string[] = []): string {
+  return differenceSql(rowsOnlyIn(from, to), rowsOnlyIn(to, from), keys);
+}
+
+/** A query, and its columns. */
+export interface RowSet {
+  readonly sql: string;
+  readonly columns: readonly Column[];
+}
+
+/** As `changesSql`, for any two sets of rows. */
+export function differenceSql(from: RowSet, to: RowSet, keys: readonly string[]): string {
   const names = columnNames(from, to);
   const columns = quoteIdentifiers(names);
   const keyNames = keys.map((key) => keyColumn(key, names));
@@ -20,24 +33,23 @@ from (
   from (
     select ${columns}, cast(sum(__tx_sign) as bigint) as __tx_net
     from (
-      select *, 1 as __tx_sign from ${subquery(rowsOnlyIn(to, from))}
+      select *, 1 as __tx_sign from ${subquery(to.sql)}
       union all by name
-      select *, -1 as __tx_sign from ${subquery(rowsOnlyIn(from, to))}
+      select *, -1 as __tx_sign from ${subquery(from.sql)}
     )
     group by ${columns}
   )
 )${order}`;
 }
 
-function rowsOnlyIn(version: TableVersion, other: TableVersion): string {
+function rowsOnlyIn(version: TableVersion, other: TableVersion): RowSet {
   const shared = new Set(other.files.map((file) => file.path));
-  return formatOf(version.format).readSql({
-    ...version,
-    files: version.files.filter((file) => !shared.has(file.path)),
-  });
+  const files = version.files.filter((file) => !shared.has(file.path));
+  const written = asWritten(version);
+  return { sql: storageOf(version.format).readSql({ ...written, files }), columns: written.columns };
 }
 
-function columnNames(from: TableVersion, to: TableVersion): string[] {
+function columnNames(from: RowSet, to: RowSet): string[] {
   const newer = new Set(to.columns.map(({ name }) => name.toLowerCase()));
   const dropped = from.columns.filter(({ name }) => !newer.has(name.toLowerCase()));
   return [...to.columns, ...dropped].map(({ name }) => name);

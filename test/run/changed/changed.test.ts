@@ -78,7 +78,7 @@ test("after a plain build all is skipped and nothing written, and then only what
   expect((await ran(project, "--full-refresh -s total")).total).toBe("--full-refresh is given");
 });
 
-test("a new host and a moved folder skip too, and what is gone, altered or pinned is rebuilt", async () => {
+test("a new host and a moved folder skip too, a lost location is restored, and what is dropped, altered or pinned is rebuilt", async () => {
   const first = createProject(SHOP);
   await first.succeed("build");
   const project = new TestProject(`${scratchFolder()}/moved`);
@@ -96,7 +96,10 @@ test("a new host and a moved folder skip too, and what is gone, altered or pinne
     names: "its relation is gone",
   });
   project.write({ "lake/orders.parquet": null });
-  expect((await ran(project)).orders).toBe("its files are gone");
+  expect([await ran(project), await project.queryFiles("select count(*) from 'lake/orders.parquet'")]).toEqual([
+    {},
+    ["2"],
+  ]);
   await alter(project, `copy (select 9 as id) to '${project.path("lake/orders.parquet")}'`);
   expect((await ran(project)).orders).toBe("another tool changed its location");
   await project.succeed("catalog rollback");

@@ -1,22 +1,22 @@
 import type { Cell } from "../../../engine/database.ts";
-import type { Publication } from "../../../ledger/state.ts";
-import { heldNodes } from "../../../publish/holds.ts";
+import type { Publication } from "../../../ledger/records.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
+import { warnOfHolds } from "../../report/holds.ts";
 import { describeBlocker, holdWarning } from "../../report/messages.ts";
 import { formatRows } from "../../report/rows.ts";
 
 export async function run({ session, options, output }: CommandInput): Promise<ExitCode> {
-  const { state } = await session.ledger();
+  const ledger = await session.ledger();
   const columns = [
     { name: "number", type: "INTEGER" },
     ...["published_at", "command", "host", "note"].map((name) => ({ name, type: "VARCHAR" })),
   ];
-  const rows = state.publications.toReversed().map((publication, index) => rowOf(publication, index === 0));
+  const rows = ledger
+    .publications()
+    .toReversed()
+    .map((publication, index) => rowOf(publication, index === 0));
   output(formatRows({ columns, rows }, options));
-  const blockers = heldNodes(state);
-  if (blockers.length > 0) {
-    session.emit({ type: "warning", diagnostic: { ...holdWarning(blockers), notes: blockers.map(describeBlocker) } });
-  }
+  await warnOfHolds(session, (blockers) => ({ ...holdWarning(blockers), notes: blockers.map(describeBlocker) }));
   return 0;
 }
 

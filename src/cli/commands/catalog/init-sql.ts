@@ -1,6 +1,7 @@
 import { TxError } from "../../../diagnostics/diagnostic.ts";
-import type { CatalogSettings, Destination } from "../../../ledger/settings.ts";
+import type { CatalogSettings } from "../../../ledger/settings.ts";
 import { loadContents } from "../../../ledger/stored-files.ts";
+import type { Destination } from "../../../project/profile/profile.ts";
 import { initSql } from "../../../publish/init-sql.ts";
 import { objectsOfRole } from "../../../publish/roles/grants.ts";
 import { isRemote, toAddress } from "../../../stores/address.ts";
@@ -10,14 +11,14 @@ import { warnOfHolds } from "../../report/holds.ts";
 export async function run({ session, operands: [wanted], output }: CommandInput): Promise<ExitCode> {
   const destination = chooseDestination(session.settings, wanted);
   const ledger = await session.ledger();
-  const newest = ledger.state.publications.at(-1);
+  const newest = ledger.lastPublication;
   if (!newest) {
     const hint = "build, and print the SQL again: what it must load depends on the tables";
     session.invocation.warn({ message: "no snapshot is published yet", hint });
   }
-  const objects = newest ? await loadContents(ledger, newest.file) : [];
+  const objects = newest ? (await loadContents(ledger, newest.file)).objects : [];
   const { role } = destination;
-  const shown = role === undefined ? objects : objectsOfRole(objects, ledger.state.grants, role);
+  const shown = role === undefined ? objects : objectsOfRole(objects, ledger.grants, role);
   output(initSql(session.settings, destination, shown));
   await warnOfHolds(session);
   return 0;

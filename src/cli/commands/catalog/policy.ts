@@ -14,8 +14,8 @@ export async function run({ session, operands: [role = ""], output }: CommandInp
     throw new TxError(message, { hint });
   }
   const ledger = await session.ledger();
-  const newest = ledger.state.publications.at(-1);
-  const objects = [...ledger.state.heads.values(), ...(newest ? await loadContents(ledger, newest.file) : [])];
+  const newest = ledger.lastPublication;
+  const objects = [...ledger.heads(), ...(newest ? (await loadContents(ledger, newest.file)).objects : [])];
   const built = new Set(objects.map(({ node }) => node));
   const unbuilt = [...granted].filter((node) => !built.has(node));
   if (unbuilt.length > 0) {

@@ -1,3 +1,4 @@
+import { projectScope } from "../../../publish/scope.ts";
 import { conclude } from "../../../run/build/conclude.ts";
 import { parse } from "../../../run/workspace.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
@@ -5,9 +6,12 @@ import { warnOfHolds } from "../../report/holds.ts";
 import { overriddenHoldWarning } from "../../report/messages.ts";
 
 export async function run({ session }: CommandInput): Promise<ExitCode> {
-  const scope = parse(session);
+  const project = parse(session);
   const catalog = await session.catalog();
-  const report = await catalog.during(() => conclude(session, scope, { policy: "always", hasOtherChanges: true }));
+  const scope = projectScope(project, session.catalogName);
+  const report = await catalog.during(() =>
+    conclude(session, project, { scope, policy: "always", hasOtherChanges: true }),
+  );
   await (report.outcome === "published" ? warnOfHolds(session, overriddenHoldWarning) : undefined);
   return report.outcome === "published" ? 0 : 1;
 }

@@ -1,6 +1,7 @@
 import { TxError } from "../../../diagnostics/diagnostic.ts";
 import { deliver } from "../../../publish/deliver.ts";
 import { isRemote } from "../../../stores/address.ts";
+import { syncCatalog } from "../../../tables/sync-catalog.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
 import { warnOfHolds } from "../../report/holds.ts";
 import { count, shortAddress } from "../../report/wording.ts";
@@ -8,19 +9,20 @@ import { count, shortAddress } from "../../report/wording.ts";
 /** Writes nothing to the ledger or the bucket, so a key that can only read will do. */
 export async function run({ session }: CommandInput): Promise<ExitCode> {
   const { invocation, settings } = session;
-  const { state, address } = await session.ledger();
-  if (state.heads.size === 0) {
+  const ledger = await session.ledger();
+  if (ledger.heads().length === 0) {
     throw new TxError("the ledger has no tables to pull", {
-      at: address,
+      at: ledger.address,
       hint: "check --target, `external_root` and `tx.ledger`",
     });
   }
   const catalog = await session.catalog();
-  const heads = [...state.heads.values()].filter(({ dropped }) => !dropped);
-  const faults = await catalog.working.bringUpToDate(heads);
-  await catalog.working.saveMarker();
-  for (const [key, fault] of faults) {
-    session.emit({ type: "error", diagnostic: { message: `${key} could not be pulled: ${fault}` } });
+  const heads = ledger.liveHeads();
+  await syncCatalog(catalog, new Map(), { warn: invocation.warn, onlyRestores: true });
+  await catalog.working.seal();
+  const { faults } = catalog.working;
+  for (const [key, { message, hint }] of faults) {
+    session.emit({ type: "error", diagnostic: { message: `${key} could not be pulled: ${message}`, hint } });
   }
   const short = (path: string): string => shortAddress(path, invocation.workingDirectory);
   invocation.log(
@@ -29,7 +31,7 @@ export async function run({ session }: CommandInput): Promise<ExitCode> {
   );
   const local = settings.destinations.filter(({ to }) => !isRemote(to));
   await deliver(catalog, local, invocation.warn);
-  for (const { to } of state.publications.length > 0 ? local : []) {
+  for (const { to } of ledger.lastPublication ? local : []) {
     invocation.log("info", `Snapshot: ${short(to)}`);
   }
   await warnOfHolds(session);

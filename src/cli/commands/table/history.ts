@@ -1,4 +1,5 @@
 import type { Cell } from "../../../engine/database.ts";
+import { tableHistory } from "../../../run/table-versions.ts";
 import type { HistoryEntry } from "../../../tables/storage/table-upkeep.ts";
 import type { CommandInput, ExitCode } from "../../command.ts";
 import { formatRows } from "../../report/rows.ts";
@@ -16,8 +17,8 @@ const COLUMNS: readonly { name: string; type: string; of: (entry: HistoryEntry) 
 ];
 
 export function run(input: CommandInput): Promise<ExitCode> {
-  return withTable(input, async ({ table, upkeep, tools }) => {
-    const entries = await upkeep.history(table, tools);
+  return withTable(input, async (table) => {
+    const entries = await tableHistory(table);
     const rows = entries.map((entry) => COLUMNS.map((column) => column.of(entry) ?? null));
     input.output(formatRows({ columns: COLUMNS, rows }, input.options));
   });

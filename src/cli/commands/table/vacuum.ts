@@ -15,13 +15,13 @@ export function run(input: CommandInput): Promise<ExitCode> {
   if (retain !== undefined && retainMilliseconds === undefined) {
     throw new TxError(`--retain must be a length of time, not \`${retain}\``, { hint: DURATION_HINT });
   }
-  return withTable(input, async (logged) => {
-    const vacuumed = await vacuumTable(session, logged, { dryRun, retainMilliseconds });
-    const { inform } = logged.tools;
+  return withTable(input, async (table) => {
+    const vacuumed = await vacuumTable(table, { dryRun, retainMilliseconds });
+    const { inform } = table.tools;
     for (const address of vacuumed.files) {
       inform(shortAddress(address, session.invocation.workingDirectory));
     }
-    const amount = `${count(vacuumed.files.length, "file")} of \`${logged.table.name}\` (${size(vacuumed.bytes)})`;
+    const amount = `${count(vacuumed.files.length, "file")} of \`${table.node.name}\` (${size(vacuumed.bytes)})`;
     const retention = retain ?? count(Math.round(vacuumed.retainMilliseconds / HOUR), "hour");
     inform(`${dryRun ? "Would remove" : "Removed"} ${amount}, with a retention of ${retention}`);
   });

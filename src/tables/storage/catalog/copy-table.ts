@@ -1,5 +1,5 @@
 import { type Connection, SqlError } from "../../../engine/database.ts";
-import type { Comments, RelationName } from "../../../ledger/objects.ts";
+import type { Comments, RelationName } from "../../../ledger/records.ts";
 import { quoteIdentifier, quoteText } from "../../../sql/quote.ts";
 import { commentSql, fullName } from "./statements.ts";
 

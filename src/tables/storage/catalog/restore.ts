@@ -1,13 +1,19 @@
 import { messageOf, TxError } from "../../../diagnostics/diagnostic.ts";
 import { Cancelled, type Connection } from "../../../engine/database.ts";
 import type { Ledger } from "../../../ledger/ledger.ts";
-import { type CatalogObject, keyOf, type RelationName } from "../../../ledger/objects.ts";
+import { isExternalObject, keyOf, lastStoredOf } from "../../../ledger/objects.ts";
+import type { CatalogObject, ExternalContent, RelationName } from "../../../ledger/records.ts";
 import { storedCatalogAddress } from "../../../ledger/stored-files.ts";
 import { quoteIdentifier } from "../../../sql/quote.ts";
+import { noRowsSql } from "../file-scan.ts";
+import { asWritten } from "../files/version-reader.ts";
+import { storageOf } from "../storages.ts";
 import { copyTable } from "./copy-table.ts";
+import { createExternalViews } from "./external-views.ts";
 import type { Inventory } from "./inventory.ts";
 import { withAttached, withLocalFile } from "./scratch.ts";
-import { createSchemaSql, createSql, fullName, kindOf } from "./statements.ts";
+import { createSchemaSql, createSql, createViewSql, fullName, kindOf } from "./statements.ts";
+import { isListed } from "./working-catalog.ts";
 
 /** The catalog to change, and what stands in it. */
 export interface Site {
@@ -24,7 +30,7 @@ export async function restoreObjects(site: Site, ledger: Ledger, objects: readon
   const faults: Faults = new Map();
   const tablesByFile = new Map<string, CatalogObject[]>();
   for (const object of objects) {
-    const stored = object.content.kind === "table" ? object.content.stored : undefined;
+    const stored = lastStoredOf(object);
     if (stored) {
       tablesByFile.set(stored.file, [...(tablesByFile.get(stored.file) ?? []), object]);
     }
@@ -32,17 +38,47 @@ export async function restoreObjects(site: Site, ledger: Ledger, objects: readon
   for (const [file, tables] of tablesByFile) {
     await restoreTables(site, ledger, file, tables, faults);
   }
-  await untilNoneIsLeft(
-    objects.filter(({ content }) => content.kind !== "table"),
-    async ({ relation, content }) => {
-      if (content.kind !== "table") {
-        const sql = createSql(fullName(relation, site.catalogName), content);
-        await replace(site, relation, kindOf(content), () => site.connection.run(sql));
-      }
-    },
-    faults,
+  const externals = objects.filter(isExternalObject).filter(isListed);
+  const queries = objects.filter(
+    (each) => each.content.kind !== "table" && !(isExternalObject(each) && isListed(each)),
   );
+  await makeStandIns(site, externals, queries.length > 0);
+  await untilNoneIsLeft(queries, (object) => restoreQuery(site, object), faults);
+  const views = externals.map(({ relation, content }) => ({
+    version: content.version,
+    sql: createSql(fullName(relation, site.catalogName), content),
+  }));
+  await createExternalViews(site.connection, views);
   return faults;
+}
+
+/**
+ * Clears the relations of external tables. If `isWanted`, each gets a view with no rows, so that the views above it
+ * can be made without opening its files.
+ */
+export async function makeStandIns(
+  { connection, catalogName, inventory }: Site,
+  externals: readonly CatalogObject<ExternalContent>[],
+  isWanted = true,
+): Promise<void> {
+  const statements = new Set(externals.map(({ relation }) => createSchemaSql(relation, catalogName)));
+  for (const { relation, content } of externals) {
+    const name = fullName(relation, catalogName);
+    if (inventory.get(keyOf(relation))?.kind === "table") {
+      statements.add(`drop table ${name}`);
+    }
+    if (isWanted) {
+      statements.add(createViewSql(name, noRowsSql(content.version.columns)));
+    }
+  }
+  await (statements.size > 0 ? connection.run([...statements].join(";\n")) : undefined);
+}
+
+async function restoreQuery(site: Site, { relation, content }: CatalogObject): Promise<void> {
+  if (content.kind !== "table") {
+    const sql = createSql(fullName(relation, site.catalogName), content);
+    await replace(site, relation, kindOf(content), () => site.connection.run(sql));
+  }
 }
 
 /** A view binds only once its parents stand, so those that fail are tried again for as long as others succeed. */
@@ -78,6 +114,34 @@ export async function withDefaultCatalog(site: Omit<Site, "inventory">, work: ()
   }
 }
 
+/** Attaches a catalog that is stored beside the ledger while `work` runs, and gives it the name that it has meanwhile. */
+export function withStoredCatalog<Result>(
+  ledger: Ledger,
+  file: string,
+  connection: Connection,
+  work: (catalogName: string) => Promise<Result>,
+): Promise<Result> {
+  return withLocalFile(ledger.store, storedCatalogAddress(ledger, file), (path) =>
+    withAttached(connection, path, "read_only", work),
+  );
+}
+
+/** Lends a query for the rows of any version of a table. A catalog table must have been stored. */
+export function withRowsOf<Result>(
+  ledger: Ledger,
+  { relation, content }: Pick<CatalogObject, "relation" | "content">,
+  connection: Connection,
+  work: (sql: string) => Promise<Result>,
+): Promise<Result> {
+  if (content.kind === "external") {
+    return work(storageOf(content.version.format).readSql(asWritten(content.version)));
+  }
+  if (content.kind !== "table" || !content.stored) {
+    throw new Error(`${keyOf(relation)} has no stored rows`);
+  }
+  return withStoredCatalog(ledger, content.stored.file, connection, (name) => work(`from ${fullName(relation, name)}`));
+}
+
 async function restoreTables(
   site: Site,
   ledger: Ledger,
@@ -93,9 +157,7 @@ async function restoreTables(
       faults,
     );
   try {
-    await withLocalFile(ledger.store, storedCatalogAddress(ledger, file), (path) =>
-      withAttached(connection, path, "read_only", (stored) => withDefaultCatalog(site, () => copyAll(stored))),
-    );
+    await withStoredCatalog(ledger, file, connection, (stored) => withDefaultCatalog(site, () => copyAll(stored)));
   } catch (error) {
     for (const { relation } of tables) {
       faults.set(keyOf(relation), faultOf(error));
@@ -110,10 +172,10 @@ async function replace(
   create: () => Promise<unknown>,
 ): Promise<void> {
   const { connection, catalogName } = site;
-  const standing = kind === "macro table" ? undefined : site.inventory.get(keyOf(relation));
+  const entry = kind === "macro table" ? undefined : site.inventory.get(keyOf(relation));
   const statements = ["begin", createSchemaSql(relation, catalogName)];
-  if (standing) {
-    statements.push(`drop ${standing.kind} if exists ${fullName(relation, catalogName)}`);
+  if (entry) {
+    statements.push(`drop ${entry.kind} if exists ${fullName(relation, catalogName)}`);
   }
   try {
     await connection.run(statements.join(";\n"));

@@ -6,6 +6,7 @@ import type { Connection } from "../../../engine/database.ts";
 import { quoteIdentifier } from "../../../sql/quote.ts";
 import { isRemote } from "../../../stores/address.ts";
 import type { ObjectStore } from "../../../stores/object-store.ts";
+import type { Access } from "./statements.ts";
 import { attachSql } from "./statements.ts";
 
 /** How the paths of a process's temporary folders start. */
@@ -52,7 +53,7 @@ export function withLocalFile<Result>(
 export async function withAttached<Result>(
   connection: Connection,
   path: string,
-  access: "read_only" | "read_write",
+  access: Access,
   work: (catalogName: string) => Promise<Result>,
 ): Promise<Result> {
   const name = `_tx_${randomUUID().slice(0, 8)}`;

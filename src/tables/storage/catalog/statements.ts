@@ -1,7 +1,7 @@
-import type { Comments, Content, RelationName, TableContent } from "../../../ledger/objects.ts";
+import type { Comments, Content, RelationName, TableContent } from "../../../ledger/records.ts";
 import { withoutCatalog } from "../../../sql/portable.ts";
 import { quoteIdentifier, quoteName, quoteText, subquery } from "../../../sql/quote.ts";
-import { formatOf } from "../formats.ts";
+import { storageOf } from "../storages.ts";
 
 /** What DuckDB calls the thing at a relation. A table function is a macro, and may share its name with the others. */
 export type RelationKind = "table" | "view" | "macro table";
@@ -36,7 +36,7 @@ export function createSql(name: string, content: Exclude<Content, TableContent>)
   if (content.kind === "function") {
     return `create or replace macro ${name}(${content.parameters.join(", ")}) as table ${subquery(content.sql)}`;
   }
-  const query = content.kind === "view" ? content.sql : formatOf(content.version.format).readSql(content.version);
+  const query = content.kind === "view" ? content.sql : storageOf(content.version.format).readSql(content.version);
   return createViewSql(name, query, content.comments);
 }
 
@@ -45,7 +45,14 @@ export function portableContent<Kind extends Content>(content: Kind, catalogName
   return "sql" in content ? { ...content, sql: withoutCatalog(content.sql, catalogName) } : content;
 }
 
+export type Access = "read_only" | "read_write" | { readonly storageVersion?: string; readonly isHidden: boolean };
+
 /** Names the type, or DuckDB would guess it from the file. */
-export function attachSql(path: string, name: string, access: "read_only" | "read_write"): string {
-  return `attach ${quoteText(path)} as ${quoteIdentifier(name)} (type duckdb, ${access})`;
+export function attachSql(path: string, name: string, access: Access): string {
+  const version = typeof access === "object" && access.storageVersion;
+  const options = [
+    typeof access === "string" ? access : `read_write, hidden ${access.isHidden}`,
+    ...(version ? [`storage_version ${quoteText(version)}`] : []),
+  ];
+  return `attach ${quoteText(path)} as ${quoteIdentifier(name)} (type duckdb, ${options.join(", ")})`;
 }

@@ -1,198 +1,336 @@
-import { type FileHandle, open } from "node:fs/promises";
-import type { Database } from "../../../engine/database.ts";
+import { relative } from "node:path";
+import type { TxError } from "../../../diagnostics/diagnostic.ts";
+import type { Connection, Database } from "../../../engine/database.ts";
 import type { Ledger } from "../../../ledger/ledger.ts";
-import { type CatalogObject, commandOf, isExternalObject, keyOf, type RelationName } from "../../../ledger/objects.ts";
-import { type CatalogSettings, IN_MEMORY } from "../../../ledger/settings.ts";
+import { mapValues, toMap, update } from "../../../ledger/maps.ts";
+import { commandOf, isExternalObject, keyOf } from "../../../ledger/objects.ts";
+import type { CatalogObject, RelationName } from "../../../ledger/records.ts";
+import type { CatalogSettings } from "../../../ledger/settings.ts";
+import { targetLabel } from "../../../ledger/settings.ts";
 import { quoteIdentifier } from "../../../sql/quote.ts";
-import { addressOfFile } from "../file-scan.ts";
-import { type Inventory, takeInventory } from "./inventory.ts";
-import { type Marker, readMarker, writeMarker } from "./marker.ts";
-import { type Faults, restoreObjects } from "./restore.ts";
-import { withAttached } from "./scratch.ts";
+import { tablesWrittenBy } from "../../../sql/writes.ts";
+import { digest } from "../../../stores/hash.ts";
+import { CatalogFile } from "./catalog-file.ts";
+import { digestTables } from "./digests.ts";
+import type { Inventory } from "./inventory.ts";
+import { takeInventory } from "./inventory.ts";
+import type { Mark, Marker, Owner } from "./marker.ts";
+import { readMarker, writeMarkerSql } from "./marker.ts";
+import { fullName } from "./statements.ts";
 
-const COPY_BUFFER_BYTES = 8 * 1024 * 1024;
-const UNKNOWN_REVISION = "";
+/** Whose object stands at a relation. `copied`: another target's, in a file that is not that target's own. */
+export type Ownership = "this ledger" | "another target" | "copied" | "unknown";
 
-/** The catalog file that builds run in, and which of the ledger's objects it has. */
+/** The catalog file that builds run in, and whose revision of each object it has. */
 export class WorkingCatalog {
-  /** By key. */
-  private readonly revisions: Map<string, string>;
-  /** By key, what was made since the last `look`. The ledger may not have it yet. */
+  /** By key, why the relation does not show the ledger's head. */
+  readonly faults = new Map<string, TxError>();
+  /** The file had no table when it was opened, so it has no bytes of rows that an earlier command deleted. */
+  readonly wasEmpty: boolean;
+  private readonly marks: Map<string, Mark>;
+  /** By key, of the tables that no statement has written since their digest was taken. */
+  private readonly digests: Map<string, { readonly name: string; readonly digest: string }>;
+  /** By key, what this command has made or restored. The ledger may not have it yet. */
   private readonly recent = new Map<string, CatalogObject>();
-  /** By key, why what stands here could not be brought up to date. */
-  private readonly faults: Faults = new Map();
-  private file: FileHandle | undefined;
+  private isInventoryStale = false;
+  /** The marker as it was when the file was last sealed. */
+  private sealed: Marker;
 
   private constructor(
     readonly database: Database,
+    readonly file: CatalogFile | undefined,
     private readonly settings: CatalogSettings,
     private readonly ledger: Ledger,
     private readonly marker: Marker,
     /** As of the last `look`. */
     public inventory: Inventory,
   ) {
-    const marks = marker[settings.owner];
-    this.revisions = new Map(Object.entries(marks?.revisions ?? {}));
-    for (const [key, head] of ledger.state.heads) {
-      // A command that was cut short may have left the view of an external table before or after its head.
-      if (marks?.commands.length && isExternalObject(head)) {
-        this.revisions.set(key, UNKNOWN_REVISION);
-      } else if (marks?.commands.includes(commandOf(head))) {
-        this.revisions.set(key, head.revision);
-      }
+    this.sealed = marker;
+    this.marks = toMap(marker.marks);
+    this.digests = new Map();
+    for (const [key, { relation }] of inventory) {
+      this.rememberDigest(key, relation, marker.digests[key]);
     }
+    this.wasEmpty = ![...inventory.values()].some(({ kind }) => kind === "table");
+    database.onStatement((statement) => this.notice(statement));
   }
 
-  static open(database: Database, settings: CatalogSettings, ledger: Ledger): Promise<WorkingCatalog> {
+  /** `path`: the file that `database` has open, if that is not the profile's. */
+  static async open(
+    database: Database,
+    settings: CatalogSettings,
+    ledger: Ledger,
+    path = settings.profile.path,
+  ): Promise<WorkingCatalog> {
+    const file = CatalogFile.at(path);
     return database.withConnection(async (connection) => {
-      const marker = await readMarker(connection, database.name);
-      return new WorkingCatalog(database, settings, ledger, marker, await takeInventory(connection, database.name));
+      const marker = await readMarker(connection, database.name, pathOf(settings));
+      const isSealed = marker.seal !== undefined && marker.seal === (await file?.seal());
+      const trusted = isSealed ? marker : { ...marker, digests: {}, seal: undefined };
+      return new WorkingCatalog(
+        database,
+        file,
+        settings,
+        ledger,
+        trusted,
+        await takeInventory(connection, database.name),
+      );
     });
   }
 
+  /** Whether another target has ever had objects in this file. */
+  get isShared(): boolean {
+    const { owner } = this.settings;
+    const labels = Object.values(this.marker.owners).map(({ label }) => label);
+    return labels.some((label) => label !== targetLabel(this.settings) && label !== owner);
+  }
+
+  /** Whether rows that were erased and collected may still lie in the file's unused space. */
+  get needsScrub(): boolean {
+    return this.scrubs < this.ledger.scrubs;
+  }
+
+  /** Whether the command that made this object ran on this file, and was killed before it could mark it. */
+  wasLeftUnmarked(object: CatalogObject): boolean {
+    return this.ownRecord?.commands.includes(commandOf(object)) ?? false;
+  }
+
+  get wasInterrupted(): boolean {
+    return (this.ownRecord?.commands.length ?? 0) > 0;
+  }
+
   async look(): Promise<void> {
-    this.inventory = await this.database.withConnection((connection) => takeInventory(connection, this.database.name));
-    this.recent.clear();
+    if (this.isInventoryStale) {
+      const { database } = this;
+      this.inventory = await database.withConnection((connection) => takeInventory(connection, database.name));
+      // A statement that has begun may commit later.
+      this.isInventoryStale = database.loans > 0;
+    }
   }
 
-  noteMade(object: CatalogObject): void {
-    this.revisions.set(keyOf(object.relation), object.revision);
-    this.recent.set(keyOf(object.relation), object);
-    this.faults.delete(keyOf(object.relation));
+  markAt(key: string): Mark | undefined {
+    return this.marks.get(key);
   }
 
-  get hasFaults(): boolean {
-    return this.faults.size > 0;
+  ownershipOf(key: string): Ownership {
+    const mark = this.marks.get(key);
+    if (mark?.ledger === this.ledger.id || (mark?.ledger === this.settings.owner && this.ledger.isMigrated)) {
+      return "this ledger";
+    }
+    const owner = this.marker.owners[mark?.ledger ?? ""];
+    if (!owner || owner.label === targetLabel(this.settings) || owner.label === this.settings.owner) {
+      return "unknown";
+    }
+    return owner.path === pathOf(this.settings) ? "another target" : "copied";
   }
 
-  /** Why the relation may show older rows than the ledger has, if making it again has failed. */
-  faultAt(relation: RelationName): string | undefined {
-    return this.faults.get(keyOf(relation));
+  /** The external tables that keep their rows, and that this target built here with a ledger other than today's. */
+  keepersOfOtherLedger(): string[] {
+    const keepers = [...this.marks].filter(([, { keepsRows, root }]) => keepsRows && root !== undefined);
+    return keepers.map(([key]) => key).filter((key) => this.ownershipOf(key) === "unknown");
   }
 
-  /** What a query finds at the relation, if the ledger follows it. */
+  holderOf(key: string): string | undefined {
+    return this.marker.owners[this.marks.get(key)?.ledger ?? ""]?.label;
+  }
+
+  /** What stands at the object's relation now is that object. `digest` is its table's, if that is known already. */
+  noteMade(object: CatalogObject, digestOfRows?: string): void {
+    const key = keyOf(object.relation);
+    const { revision, serial, keepsRows } = object;
+    this.rememberDigest(key, object.relation, digestOfRows);
+    this.marks.set(key, {
+      ledger: this.ledger.id,
+      revision,
+      serial,
+      keepsRows,
+      root: rootOf(object),
+      digest: digestOfRows,
+    });
+    this.recent.set(key, object);
+    this.faults.delete(key);
+  }
+
+  /** What stands at the relation is in no version, and may be replaced by the head. */
+  noteDiscarded(relation: RelationName): void {
+    const key = keyOf(relation);
+    this.marks.set(key, { ledger: this.ledger.id, revision: DISCARDED });
+    this.recent.delete(key);
+  }
+
+  forgetMark(key: string): void {
+    this.marks.delete(key);
+    this.recent.delete(key);
+  }
+
+  /** Whether this command has made what stands at the key, and taken no digest of it since. */
+  isNewlyMade(key: string): boolean {
+    return this.recent.has(key) && this.marks.get(key)?.digest === undefined;
+  }
+
+  /** The revision that a query finds at the relation, if it is one of this ledger. */
+  revisionAt(key: string): string | undefined {
+    return this.ownershipOf(key) === "this ledger" ? this.marks.get(key)?.revision : undefined;
+  }
+
+  /** What a query finds at the relation, if that is the head or is about to be. */
   objectAt(relation: RelationName): CatalogObject | undefined {
     const key = keyOf(relation);
-    const head = this.ledger.state.heads.get(key);
-    return this.recent.get(key) ?? (head && this.has(head) ? head : undefined);
+    const head = this.ledger.headAt(key);
+    const made = this.faults.has(key) ? undefined : this.recent.get(key);
+    return made ?? (head && this.has(head) ? head : undefined);
   }
 
   has(object: CatalogObject): boolean {
     const key = keyOf(object.relation);
-    if (this.revisions.get(key) !== object.revision) {
+    if (
+      this.revisionAt(key) !== object.revision ||
+      this.marks.get(key)?.root !== rootOf(object) ||
+      this.faults.has(key)
+    ) {
       return false;
     }
-    // DuckDB lists macros too slowly to ask, and other catalogs are not this one's concern.
-    if (object.content.kind === "function" || object.relation.database !== undefined) {
-      return true;
+    return !isListed(object) || this.recent.has(key) || this.inventory.has(key);
+  }
+
+  /** Of a table's rows or a view's text. A table has one once `takeDigests` has seen it. */
+  digestAt(key: string): string | undefined {
+    const entry = this.inventory.get(key);
+    return entry?.kind === "view" ? digest(entry.sql) : this.tableDigestAt(key);
+  }
+
+  tableDigestAt(key: string): string | undefined {
+    return this.digests.get(key)?.digest;
+  }
+
+  /** Reads those of these tables that were written since their last digest. */
+  async takeDigests(relations: readonly RelationName[]): Promise<void> {
+    const unknown = relations.filter((relation) => !this.digests.has(keyOf(relation)));
+    const names = unknown.map((relation) => fullName(relation, this.database.name));
+    const digests = names.length > 0 ? await this.database.withConnection((each) => digestTables(each, names)) : [];
+    for (const [index, relation] of unknown.entries()) {
+      this.rememberDigest(keyOf(relation), relation, digests[index]);
     }
-    const standing = this.inventory.get(key);
-    if (standing?.kind === "view" && isExternalObject(object)) {
-      return readsFilesOf(standing.sql, object);
+  }
+
+  /** Gives the marks of what this command has made their digests. From then on, any change is another tool's. */
+  async completeMarks(keys: readonly string[] = [...this.recent.keys()]): Promise<void> {
+    await this.look();
+    const entries = keys.filter((key) => this.isNewlyMade(key)).flatMap((key) => this.inventory.get(key) ?? []);
+    await this.takeDigests(entries.filter(({ kind }) => kind === "table").map(({ relation }) => relation));
+    for (const key of keys) {
+      const head = this.ledger.headAt(key);
+      update(this.marks, key, (mark) => ({
+        ...mark,
+        serial: head?.revision === mark.revision ? head.serial : mark.serial,
+        digest: mark.digest ?? (this.recent.has(key) ? this.digestAt(key) : undefined),
+      }));
     }
-    return standing !== undefined;
   }
 
-  /** A table or view that this file had and that somebody has dropped since, as they may in dbt, to be rid of it. */
-  wasDroppedByHand(object: CatalogObject): boolean {
-    const hadIt = this.revisions.get(keyOf(object.relation)) === object.revision;
-    return hadIt && !isExternalObject(object) && !this.has(object);
+  /** For a command that is about to make objects here, and may be killed before it can mark them. */
+  async announce(command: string): Promise<void> {
+    await this.write(this.markerWith([command]));
   }
 
-  /** Whether tx made what stands at this key, for any project or target. */
-  isMadeByTx(key: string): boolean {
-    return this.revisions.has(key) || Object.values(this.marker).some(({ revisions }) => Object.hasOwn(revisions, key));
-  }
-
-  /** Makes those of the objects that this file lacks, as far as it can, and gives the reason for each of the rest. */
-  async bringUpToDate(objects: readonly CatalogObject[]): Promise<Faults> {
-    const lacking = objects.filter((object) => !this.has(object) && !this.wasDroppedByHand(object));
-    const wanted = lacking.flatMap((object) => this.obtainable(object) ?? []);
-    const faults = wanted.length === 0 ? new Map<string, string>() : await this.restore(wanted);
-    for (const object of lacking.filter((each) => !this.has(each) && !faults.has(keyOf(each.relation)))) {
-      faults.set(keyOf(object.relation), "another host built it, and has not stored it beside the ledger");
+  /** Saves the marks, and seals the file. Nothing may be writing meanwhile. */
+  async seal(): Promise<void> {
+    const marker = this.markerWith([]);
+    const isIntact = this.sealed.seal !== undefined && this.sealed.seal === (await this.file?.seal());
+    if (!isIntact || textOf(marker) !== textOf(this.sealed)) {
+      this.sealed = { ...marker, seal: await this.file?.seal(1) };
+      await this.write(this.sealed);
+      await this.run(`force checkpoint ${quoteIdentifier(this.database.name)}`);
     }
-    return faults;
   }
 
-  /** `command`: one that is about to make objects here, and may be killed before it can save again. */
-  async saveMarker(command?: string): Promise<void> {
-    const marks = { revisions: Object.fromEntries(this.revisions), commands: command === undefined ? [] : [command] };
-    const marker = { ...this.marker, [this.settings.owner]: marks };
-    await this.database.withConnection((connection) => writeMarker(connection, this.database.name, marker));
+  /** Lends a connection for making a copy. Its statements name this file's tables, and change none of them. */
+  withCopyConnection<Result>(work: (connection: Connection) => Promise<Result>): Promise<Result> {
+    return this.database.withConnection(work, { isWatched: false });
   }
 
-  /** Writes a new catalog file with everything that this one has. Nothing else may be writing meanwhile. */
-  async copyTo(path: string): Promise<void> {
-    const name = quoteIdentifier(this.database.name);
-    // Windows lets nobody else read a file that DuckDB has open.
-    if (this.settings.profile.path === IN_MEMORY || process.platform === "win32") {
-      await this.database.withConnection((connection) =>
-        withAttached(connection, path, "read_write", (copy) =>
-          connection.run(`copy from database ${name} to ${quoteIdentifier(copy)}`),
-        ),
-      );
+  /** The marker for a copy that is to take the file's place, and has nothing but live rows. */
+  markerAfterScrub(): Marker {
+    const marker = this.markerWith([]);
+    const inUse = new Set([this.ledger.id, ...[...this.marks.values()].map(({ ledger }) => ledger)]);
+    const owners = Object.entries(marker.owners)
+      .filter(([id]) => inUse.has(id))
+      .map(([id, owner]) => [id, id === this.ledger.id ? { ...owner, scrubs: this.ledger.scrubs } : owner]);
+    return { ...marker, owners: Object.fromEntries(owners) };
+  }
+
+  private get ownRecord(): Owner | undefined {
+    return this.marker.owners[this.ledger.id] ?? this.marker.owners[this.settings.owner];
+  }
+
+  private get scrubs(): number {
+    const isNew = this.wasEmpty && Object.keys(this.marker.owners).length === 0;
+    return isNew ? this.ledger.scrubs : (this.ownRecord?.scrubs ?? 0);
+  }
+
+  private markerWith(commands: readonly string[]): Marker {
+    const { settings, scrubs } = this;
+    const own = { label: targetLabel(settings), path: pathOf(settings), scrubs, commands };
+    return {
+      owners: { ...this.marker.owners, [this.ledger.id]: own },
+      marks: Object.fromEntries(this.marks),
+      digests: Object.fromEntries([...this.digests].map(([key, { digest }]) => [key, digest])),
+    };
+  }
+
+  private async write(marker: Marker): Promise<void> {
+    const { isInventoryStale } = this;
+    await this.run(writeMarkerSql(this.database.name, marker));
+    this.isInventoryStale = isInventoryStale;
+  }
+
+  private async run(sql: string): Promise<void> {
+    await this.database.withConnection((connection) => connection.run(sql));
+  }
+
+  private rememberDigest(key: string, { name }: RelationName, known: string | undefined): void {
+    if (known !== undefined) {
+      this.digests.set(key, { name: name.toLowerCase(), digest: known });
+    }
+  }
+
+  private notice(statement: string): void {
+    if (/^(select|from|describe|force checkpoint)\b/i.test(statement)) {
       return;
     }
-    await this.database.withConnection((connection) => connection.run(`force checkpoint ${name}`));
-    // Closing any descriptor of a file releases all of the process's locks on it, DuckDB's too. So this one stays open.
-    this.file ??= await open(this.settings.profile.path);
-    await copyBytes(this.file, path);
-  }
+    this.isInventoryStale = true;
 
-  /** To be called after the database is closed. */
-  async close(): Promise<void> {
-    await this.file?.close();
-  }
-
-  /** The object itself, except for a table whose newest rows are on another host: then its stored revision, if any. */
-  private obtainable(object: CatalogObject): CatalogObject | undefined {
-    if (object.content.kind !== "table") {
-      return object;
+    const written = this.digests.size > 0 ? tablesWrittenBy(statement) : [];
+    for (const [key, { name }] of written.length > 0 ? this.digests : []) {
+      if (written === "all" || written.includes(name)) {
+        this.digests.delete(key);
+      }
     }
-    const { stored } = object.content;
-    const earlier = stored && { ...object, revision: stored.revision };
-    return earlier && !this.has(earlier) && object.relation.database === undefined ? earlier : undefined;
-  }
-
-  private async restore(objects: readonly CatalogObject[]): Promise<Faults> {
-    const faults = await this.database.withConnection((connection) =>
-      restoreObjects({ connection, catalogName: this.database.name, inventory: this.inventory }, this.ledger, objects),
-    );
-    for (const object of objects.filter(({ relation }) => !faults.has(keyOf(relation)))) {
-      this.noteMade(object);
-    }
-    for (const [key, fault] of faults) {
-      this.faults.set(key, fault);
-    }
-    await this.look();
-    return faults;
   }
 }
 
-/** False once the project was moved, or another tool or target has put its own view there. */
-function readsFilesOf(viewSql: string, object: CatalogObject): boolean {
-  const version = isExternalObject(object) ? object.content.version : undefined;
-  const newest = version?.files.findLast(({ rows }) => rows !== 0);
-  if (!version || !newest) {
-    return true;
-  }
-  // Quotes and glob characters are escaped in SQL, so only the stretches between them can be looked for.
-  const stretches = addressOfFile(version.root, newest).split(/['*?[\]]/);
-  return stretches.every((stretch) => viewSql.includes(stretch));
+/** The revision of a table that no version has, and nobody was told of. */
+export const DISCARDED = "discarded";
+
+/** DuckDB lists macros too slowly to ask, and other databases are not this one's concern. */
+export function isListed({ content, relation }: CatalogObject): boolean {
+  return content.kind !== "function" && relation.database === undefined;
 }
 
-async function copyBytes(source: FileHandle, path: string): Promise<void> {
-  const { size } = await source.stat();
-  const buffer = Buffer.allocUnsafe(Math.min(size, COPY_BUFFER_BYTES));
-  const target = await open(path, "wx");
-  try {
-    for (let position = 0; position < size; ) {
-      const { bytesRead } = await source.read(buffer, 0, buffer.length, position);
-      await target.writeFile(buffer.subarray(0, bytesRead));
-      position = bytesRead === 0 ? size : position + bytesRead;
-    }
-  } finally {
-    await target.close();
-  }
+export function rootOf(object: CatalogObject): string | undefined {
+  return isExternalObject(object) ? digest(object.content.version.root) : undefined;
+}
+
+function pathOf({ profile, workingDirectory }: CatalogSettings): string {
+  return relative(workingDirectory, profile.path);
+}
+
+function textOf({ owners, marks, digests }: Marker): string {
+  // A marker that was read has its fields in the schema's order.
+  const fields = ["ledger", "revision", "serial", "digest", "root", "keepsRows"];
+  return JSON.stringify([
+    owners,
+    mapValues(marks, (mark) => JSON.stringify(mark, fields)),
+    Object.entries(digests).sort(),
+  ]);
 }

@@ -1,16 +1,17 @@
 /** A table's past. Its versions have the numbers of the DuckLake's snapshots, which all its tables share. */
 
 import { TxError } from "../../../diagnostics/diagnostic.ts";
+import type { TableVersion } from "../../../ledger/table-version.ts";
 import { inParallel } from "../../../stores/in-parallel.ts";
 import { addressOfFile } from "../file-scan.ts";
-import type { FormatTools, TableVersion } from "../table-format.ts";
+import type { StorageTools } from "../table-storage.ts";
 import type { HistoryEntry, VersionChoice } from "../table-upkeep.ts";
 import { inLakeTransaction, type LakeTable, METADATA } from "./lake.ts";
 import { changeKinds, changesSince, mayInline, readEntries, readLake, rowsOf } from "./metadata.ts";
 import { readState } from "./table-state.ts";
-import { versionOf } from "./version.ts";
+import { lakeVersionOf } from "./version.ts";
 
-export interface PastVersion extends TableVersion {
+export interface PastLakeVersion extends TableVersion {
   /** Stands in for `files` if no list of plain files has the version's rows. It needs the DuckLake attached. */
   readonly timeTravel?: string;
 }
@@ -59,8 +60,8 @@ export async function readHistory(table: LakeTable): Promise<HistoryEntry[]> {
 export async function readPastVersion(
   table: LakeTable,
   at: VersionChoice | undefined,
-  { store }: FormatTools,
-): Promise<PastVersion> {
+  { store }: StorageTools,
+): Promise<PastLakeVersion> {
   const snapshot = await snapshotOf(table, at);
   const { version, files } = await inLakeTransaction(table, async () => {
     const [entry] = await readEntries(table, snapshot);
@@ -68,7 +69,7 @@ export async function readPastVersion(
       throw noTable(table);
     }
     const state = await readState(table, entry, snapshot);
-    const plain = versionOf(table, state, await readLake(table, snapshot));
+    const plain = lakeVersionOf(table, state, await readLake(table, snapshot));
     const isPlain =
       state.misleading.length === 0 && !mayInline(await changesSince(table, entry.id, entry.createdAt - 1));
     const timeTravel = `select * from ${table.sql} at (version => ${snapshot})`;

@@ -6,7 +6,7 @@ import { type Connection, SqlError } from "../../../engine/database.ts";
 import { passwordsIn } from "../../../engine/option-sql.ts";
 import { quoteName, quoteText } from "../../../sql/quote.ts";
 import { isRemote, joinAddress, parentOf } from "../../../stores/address.ts";
-import { type DuckLakeTable, type ExternalTable, type FormatTools, WriteConflict } from "../table-format.ts";
+import { type DuckLakeTable, type ExternalTable, type StorageTools, WriteConflict } from "../table-storage.ts";
 
 export const LAKE = "__tx_ducklake";
 
@@ -33,7 +33,7 @@ export interface LakeTable extends DuckLakeTable {
 /** By catalog, the last of the steps that this process takes one at a time. */
 const turns = new Map<string, Promise<unknown>>();
 
-export async function openLakeTable(table: ExternalTable, tools: FormatTools): Promise<LakeTable> {
+export async function openLakeTable(table: ExternalTable, tools: StorageTools): Promise<LakeTable> {
   const { ducklake, name, location } = table;
   if (ducklake === undefined) {
     throw new Error(`${name} is not in a DuckLake`);
@@ -93,7 +93,7 @@ async function inTurn<Result>({ catalog }: DuckLakeTable, work: () => Promise<Re
 }
 
 /** Gives the data path. */
-async function attach(lake: DuckLakeTable, { connection, store }: FormatTools): Promise<string> {
+async function attach(lake: DuckLakeTable, { connection, store }: StorageTools): Promise<string> {
   const attached = await connection.query(`select 1 from duckdb_databases() where database_name = '${LAKE}'`);
   if (attached.rows.length === 0) {
     const [, kind, file = lake.catalog] = /^(postgres|sqlite):(.*)$/s.exec(lake.catalog) ?? [];

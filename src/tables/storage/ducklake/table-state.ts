@@ -1,9 +1,9 @@
 import type { Cell, Column } from "../../../engine/database.ts";
+import type { DataFile } from "../../../ledger/table-version.ts";
 import { isInside, pathWithin } from "../../../stores/address.ts";
 import { dataColumns } from "../file-scan.ts";
 import { statisticsOf } from "../file-statistics.ts";
 import { shapeOf } from "../parquet-reader.ts";
-import type { DataFile } from "../table-format.ts";
 import { type LakeTable, METADATA } from "./lake.ts";
 import { type Row, resolvePath, rowsOf, standsAt, type TableEntry } from "./metadata.ts";
 

@@ -1,16 +1,15 @@
-import { TxError } from "../../../diagnostics/diagnostic.ts";
+import type { TableVersion } from "../../../ledger/table-version.ts";
 import { quoteIdentifiers, subquery } from "../../../sql/quote.ts";
+import type { ObjectInfo } from "../../../stores/object-store.ts";
+import { planCompaction, sortColumns } from "../compaction.ts";
 import { TARGET_FILE_BYTES } from "../data-files.ts";
-import { planCompaction, sortColumns } from "../delta/upkeep/compaction.ts";
 import { parquetSql } from "../parquet-reader.ts";
-import type { ExternalTable, FormatTools, TableVersion } from "../table-format.ts";
+import type { ExternalTable, StorageTools } from "../table-storage.ts";
 import type { Optimized, OptimizeOptions, TableUpkeep } from "../table-upkeep.ts";
-import { changesSql } from "../version-changes.ts";
 import { noTable, readHistory, readPastVersion } from "./history.ts";
-import { openLakeTable } from "./lake.ts";
-import { hasSeen } from "./metadata.ts";
-import { vacuum } from "./vacuum.ts";
-import { hasTakenOver, isLakeVersion, newestVersion } from "./version.ts";
+import { inLakeTransaction, openLakeTable } from "./lake.ts";
+import { filesEverIn, vacuum } from "./vacuum.ts";
+import { isLakeVersion, newestVersion } from "./version.ts";
 import { putBack, writeChange } from "./write.ts";
 
 export const ducklakeUpkeep: TableUpkeep = {
@@ -25,17 +24,7 @@ export const ducklakeUpkeep: TableUpkeep = {
   },
 
   numberOf,
-  changesSql,
   optimize,
-
-  async assertKnows(external, head, tools) {
-    const table = await openLakeTable(external, tools);
-    if (isLakeVersion(head) && !(await hasSeen(table, head)) && !(await hasTakenOver(table, head))) {
-      throw new TxError(`\`${table.model}\` was last written through another DuckLake catalog`, {
-        hint: `\`tx run -s ${table.model}\` brings its rows into this one`,
-      });
-    }
-  },
 
   async restore(table, at, tools) {
     const earlier = await this.versionAt(table, at, tools);
@@ -46,15 +35,34 @@ export const ducklakeUpkeep: TableUpkeep = {
 
   vacuum: async (table, options, tools) => vacuum(await openLakeTable(table, tools), options, tools),
 
-  // The DuckLake still lists the table, so its files are not tx's to remove.
-  filesOfTable: async () => [],
+  filesOfTable,
+  async drop(version, external, tools) {
+    const table = await openLakeTable(external, tools);
+    if ((await newestVersion(table))?.id === version.id) {
+      await inLakeTransaction(table, () => table.connection.run(`drop table ${table.sql}`));
+    }
+  },
 };
+
+/** Each overwrite makes a new table of the same name, so the files of all of them count. */
+async function filesOfTable(
+  version: TableVersion,
+  external: ExternalTable,
+  tools: StorageTools,
+): Promise<ObjectInfo[] | undefined> {
+  const table = await openLakeTable(external, tools);
+  const newest = await newestVersion(table);
+  if (newest !== undefined && newest.id !== version.id) {
+    return undefined;
+  }
+  return filesEverIn(table, tools.store);
+}
 
 function numberOf(version: TableVersion): number {
   return isLakeVersion(version) ? version.snapshot : 0;
 }
 
-async function requireNewest(external: ExternalTable, tools: FormatTools): Promise<TableVersion> {
+async function requireNewest(external: ExternalTable, tools: StorageTools): Promise<TableVersion> {
   const table = await openLakeTable(external, tools);
   const version = await newestVersion(table);
   if (version === undefined) {
@@ -64,7 +72,7 @@ async function requireNewest(external: ExternalTable, tools: FormatTools): Promi
 }
 
 /** DuckLake's own merge would mark the old files for deletion at once, although snapshots still read them. */
-async function optimize(table: ExternalTable, options: OptimizeOptions, tools: FormatTools): Promise<Optimized> {
+async function optimize(table: ExternalTable, options: OptimizeOptions, tools: StorageTools): Promise<Optimized> {
   const base = await requireNewest(table, tools);
   const sortBy = sortColumns(options.sortBy ?? [], base.columns);
   const { targetFileBytes = TARGET_FILE_BYTES } = options;

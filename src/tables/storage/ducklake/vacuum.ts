@@ -1,5 +1,6 @@
 import { inParallel } from "../../../stores/in-parallel.ts";
-import type { FormatTools } from "../table-format.ts";
+import type { ObjectInfo, ObjectStore } from "../../../stores/object-store.ts";
+import type { StorageTools } from "../table-storage.ts";
 import type { Vacuumed, VacuumOptions } from "../table-upkeep.ts";
 import { noTable } from "./history.ts";
 import { inLakeTransaction, type LakeTable, METADATA } from "./lake.ts";
@@ -11,7 +12,7 @@ const WEEK_MILLISECONDS = 7 * 24 * 3_600_000;
  * Deletes the files in the table's folder that left it long enough ago. DuckLake's own expiry and clean-up are not
  * used: they act on every table at once, and would not spare the files that snapshots read.
  */
-export async function vacuum(table: LakeTable, options: VacuumOptions, { store }: FormatTools): Promise<Vacuumed> {
+export async function vacuum(table: LakeTable, options: VacuumOptions, { store }: StorageTools): Promise<Vacuumed> {
   const { retainMilliseconds = WEEK_MILLISECONDS, keepSince = Infinity } = options;
   const limit = Math.min(Date.now() - retainMilliseconds, keepSince);
   const entries = await readEntries(table);
@@ -32,6 +33,17 @@ export async function vacuum(table: LakeTable, options: VacuumOptions, { store }
     bytes: removed.flat().reduce((total, { size }) => total + size, 0),
     retainMilliseconds,
   };
+}
+
+/** The files that the tables of this name have or had, as far as they are still there. */
+export async function filesEverIn(table: LakeTable, store: ObjectStore): Promise<ObjectInfo[]> {
+  const entries = await readEntries(table);
+  if (entries.length === 0) {
+    return [];
+  }
+  const known = await inLakeTransaction(table, () => timesOfLeaving(table, entries));
+  const listings = await inParallel([...new Set(entries.map(({ root }) => root))], (root) => store.list(root));
+  return listings.flat().filter(({ address }) => known.has(address));
 }
 
 /** By address. Infinity for a file that is part of a table. */

@@ -4,16 +4,13 @@
  */
 
 import { TxError } from "../../../diagnostics/diagnostic.ts";
+import type { DataFile, TableVersion } from "../../../ledger/table-version.ts";
 import { quoteLiteral, quoteText } from "../../../sql/quote.ts";
 import { hash } from "../../../stores/hash.ts";
 import { addressOfFile, hasFilenameColumn } from "../file-scan.ts";
-import {
-  type DataFile,
-  type ExternalTable,
-  type FormatTools,
-  type TableVersion,
-  WriteConflict,
-} from "../table-format.ts";
+import { foundInOtherLog, observationOfLog } from "../own-log.ts";
+import type { KnownTable, Observation } from "../table-storage.ts";
+import { type ExternalTable, type StorageTools, WriteConflict } from "../table-storage.ts";
 import { inLakeTransaction, LAKE, type LakeTable, labelCommit, METADATA, openLakeTable } from "./lake.ts";
 import { changesSince, hasSeen, type LakeMoment, mayInline, readEntries, readLake, rowsOf } from "./metadata.ts";
 import { readState, type TableState } from "./table-state.ts";
@@ -28,22 +25,22 @@ export function isLakeVersion(version: TableVersion | undefined): version is Lak
   return version?.format === "ducklake";
 }
 
-/** The DuckLake's table, unless the head was written through another catalog, as on another host or before a move. */
-export async function currentVersion(
+/** The head may have been written through another catalog, as on another host or before a move. */
+export async function observeLake(
   external: ExternalTable,
-  head: TableVersion | undefined,
-  tools: FormatTools,
-): Promise<TableVersion | undefined> {
+  known: KnownTable | undefined,
+  tools: StorageTools,
+): Promise<Observation> {
   const table = await openLakeTable(external, tools);
-  if (!isLakeVersion(head)) {
-    return newestVersion(table);
+  const head = known?.head;
+  const seen = isLakeVersion(head) && (await hasSeen(table, head)) ? head : undefined;
+  const newest = await newestVersion(table, seen);
+  if (!known || !head || seen || (await hasTakenOver(table, head))) {
+    return observationOfLog(newest, newest?.id === head?.id ? "head" : "changed");
   }
-  if (await hasSeen(table, head)) {
-    return newestVersion(table, head);
-  }
-  const [file] = head.files;
-  const isGone = file !== undefined && (await tools.store.stat(addressOfFile(head.root, file))) === undefined;
-  return isGone || (await hasTakenOver(table, head)) ? newestVersion(table) : head;
+  const observation = observationOfLog(newest, newest && (await foundInOtherLog(external, newest, known, tools)));
+  // A write that is given the other catalog's version makes the table anew, and notes where its rows came from.
+  return { ...observation, base: head };
 }
 
 /** Marks the commit that brings the rows of another catalog's version into this one. */
@@ -93,9 +90,7 @@ async function readOrSettle(
   }
   const same = earlier?.tableId === entry.id ? earlier : undefined;
   const changes = await changesSince(table, entry.id, flushedAt ?? same?.snapshot ?? entry.createdAt - 1);
-  if (same && flushedAt === undefined && changes.size === 0) {
-    return { version: { ...same, ...moment } };
-  }
+
   if (mayInline(changes)) {
     await flushInlinedRows(table, entry.id);
     return { flushedAt: snapshot };
@@ -105,10 +100,10 @@ async function readOrSettle(
     await rewriteMisleadingFiles(table, state);
     return { flushedAt };
   }
-  return { version: versionOf(table, state, moment) };
+  return { version: lakeVersionOf(table, state, moment) };
 }
 
-export function versionOf({ location }: LakeTable, state: TableState, moment: LakeMoment): LakeVersion {
+export function lakeVersionOf({ location }: LakeTable, state: TableState, moment: LakeMoment): LakeVersion {
   const { id: tableId, root, columns, partitionBy, files } = state;
   const contents = JSON.stringify([moment.log, tableId, columns, partitionBy, files.map(({ path }) => path)]);
   const id = hash("sha256", contents, "base64url").slice(0, 22);

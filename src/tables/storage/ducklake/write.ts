@@ -1,15 +1,16 @@
 import { isDeepStrictEqual } from "node:util";
 import { TxError } from "../../../diagnostics/diagnostic.ts";
 import type { Column, Connection } from "../../../engine/database.ts";
+import type { DataFile, TableVersion } from "../../../ledger/table-version.ts";
 import { quoteIdentifier, quoteIdentifiers, quoteLiteral, quoteName, subquery } from "../../../sql/quote.ts";
 import { conformed } from "../exact-cast.ts";
 import { castColumn, hasFilenameColumn } from "../file-scan.ts";
 import { findColumn } from "../files/column-types.ts";
 import { partitionColumns } from "../files/write-version.ts";
-import { formatOf } from "../formats.ts";
 import { parquetSql } from "../parquet-reader.ts";
-import type { DataFile, ExternalTable, FormatTools, TableChange, TableVersion, Written } from "../table-format.ts";
-import { isBlindAppend } from "../table-format.ts";
+import { storageOf } from "../storages.ts";
+import type { ExternalTable, StorageTools, TableChange, Written } from "../table-storage.ts";
+import { isBlindAppend } from "../table-storage.ts";
 import { inLakeTransaction, LAKE, type LakeTable, labelCommit, lostRace, openLakeTable } from "./lake.ts";
 import { changesSince, hasSeen, readEntries, readLake } from "./metadata.ts";
 import { storedType } from "./types.ts";
@@ -37,14 +38,14 @@ interface Write extends LakeChange {
   /** The DuckLake has never had the base, so its table is made anew, with the rows that stay. */
   readonly isOfOtherCatalog: boolean;
   readonly partitionBy: readonly string[];
-  readonly accumulates: boolean;
+  readonly keepsRows: boolean;
 }
 
 export async function writeChange(
   external: ExternalTable,
   previous: TableVersion | undefined,
   change: LakeChange,
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<Written> {
   const { connection } = tools;
   const base = isLakeVersion(previous) ? previous : undefined;
@@ -66,13 +67,9 @@ export async function writeChange(
     const table = await openLakeTable(external, tools);
     const rows = isStaged ? `from ${NEW_ROWS}` : query;
     const isOfOtherCatalog = base !== undefined && !(await hasSeen(table, base));
-    const { accumulates } = external;
-    const write = { ...change, table, base, isOfOtherCatalog, columns, partitionBy, rows, accumulates };
-    const count = await inLakeTransaction(table, async () => {
-      const inserted = await applyWrite(write);
-      await tools.beforeCommit?.();
-      return inserted;
-    });
+    const { keepsRows } = external;
+    const write = { ...change, table, base, isOfOtherCatalog, columns, partitionBy, rows, keepsRows };
+    const count = await inLakeTransaction(table, () => applyWrite(write));
     const version = await newestVersion(table, isOfOtherCatalog ? undefined : base);
     if (version === undefined) {
       throw new TxError(`another writer has dropped \`${table.model}\` from the DuckLake`, { hint: "run it again" });
@@ -90,19 +87,19 @@ export async function putBack(
   external: ExternalTable,
   newest: TableVersion,
   earlier: TableVersion,
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<TableVersion> {
   const { columns, partitionBy } = earlier;
   const change = {
     operation: "restore",
     columns,
-    rows: formatOf(earlier.format).readSql(earlier),
+    rows: storageOf(earlier.format).readSql(earlier),
     removes: "all",
   } as const;
   return (await writeChange({ ...external, partitionBy }, newest, change, tools)).version;
 }
 
-function warnOfUnusedConfigs({ name, ducklake }: ExternalTable, { warn }: FormatTools): void {
+function warnOfUnusedConfigs({ name, ducklake }: ExternalTable, { warn }: StorageTools): void {
   for (const key of ducklake?.unusedConfigs ?? []) {
     warn({
       message: `\`${key}\` of \`${name}\` has no effect, since a DuckLake places and writes its files itself`,
@@ -140,11 +137,11 @@ async function applyWrite(write: Write): Promise<number> {
 }
 
 async function hasMoved(write: Write): Promise<boolean> {
-  const { table, base, operation, accumulates } = write;
+  const { table, base, operation, keepsRows } = write;
   if (base && write.isOfOtherCatalog) {
     return hasTakenOver(table, base);
   }
-  if (operation === "overwrite" && (base !== undefined || !accumulates)) {
+  if (operation === "overwrite" && (base !== undefined || !keepsRows)) {
     return false;
   }
   const [entry] = await readEntries(table, (await readLake(table)).snapshot);

@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { TxError } from "../../../diagnostics/diagnostic.ts";
+import type { DataFile } from "../../../ledger/table-version.ts";
 import { nameOf } from "../../../stores/address.ts";
 import { partitionFolders } from "../partitions.ts";
-import type { DataFile, ExternalTable } from "../table-format.ts";
+import type { ExternalTable } from "../table-storage.ts";
 import { extensionOf, isFolder, isOn, textOption } from "./write-options.ts";
 
 /** The names of files within a location that is a folder. */
@@ -20,7 +21,7 @@ function patternOf(table: ExternalTable): string {
 }
 
 /** With `overwrite_or_ignore`, a run replaces only files of its own names, so loads under other names pile up. */
-export function pilesUpByName(table: ExternalTable): boolean {
+export function replacesByFileName(table: ExternalTable): boolean {
   return (
     table.format !== "delta" && table.format !== "ducklake" && isFolder(table) && isOn(table, "overwrite_or_ignore")
   );

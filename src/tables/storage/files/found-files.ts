@@ -1,7 +1,8 @@
 import type { Column, Connection } from "../../../engine/database.ts";
+import type { DataFile, Dialect, TableVersion } from "../../../ledger/table-version.ts";
 import { quoteIdentifier, quoteLiteral, subquery } from "../../../sql/quote.ts";
 import { addressOfFile, dataColumns, FILE_COLUMN, fileListSql } from "../file-scan.ts";
-import type { DataFile, Dialect, ExternalTable, TableVersion } from "../table-format.ts";
+import type { ExternalTable } from "../table-storage.ts";
 import { findColumn, parquetType } from "./column-types.ts";
 import { guessPartitionType, withModelTypes } from "./guessed-types.ts";
 import { readerCall, rowsSql } from "./version-reader.ts";
@@ -74,7 +75,5 @@ async function withoutPlaceholders(version: TableVersion, connection: Connection
   );
   const placeholders = new Set(rows.map(([address]) => address));
   const isPlaceholder = (file: DataFile): boolean => placeholders.has(addressOfFile(version.root, file));
-  const replaces = version.files.filter(isPlaceholder).map((file) => file.placedAs ?? "");
-  const files = version.files.filter((file) => !isPlaceholder(file));
-  return { ...version, files, replaces: [...(version.replaces ?? []), ...replaces] };
+  return { ...version, files: version.files.filter((file) => !isPlaceholder(file)) };
 }

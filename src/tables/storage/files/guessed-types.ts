@@ -1,6 +1,6 @@
 import type { Column } from "../../../engine/database.ts";
+import type { DataFile, TableVersion } from "../../../ledger/table-version.ts";
 import { dataColumns } from "../file-scan.ts";
-import type { DataFile, TableVersion } from "../table-format.ts";
 import { findColumn, isInteger } from "./column-types.ts";
 
 /** Folders' names, CSV and JSON state no types. Once a model says what they are, its word replaces the guesses. */

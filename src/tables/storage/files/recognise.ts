@@ -1,61 +1,112 @@
-import { isInside, joinAddress } from "../../../stores/address.ts";
-import { inParallel } from "../../../stores/in-parallel.ts";
-import type { ObjectStore } from "../../../stores/object-store.ts";
-import { addressOfFile } from "../file-scan.ts";
-import type { DataFile, Placement, TableVersion } from "../table-format.ts";
-import type { Listing } from "./location.ts";
+/** Tells tx's own files at a location from another tool's, by their tags or else by their bytes. */
 
-/** Tells tx's own files at a location from another tool's. */
+import type { PlacedFile } from "../../../ledger/table-version.ts";
+import { isRemote, joinAddress, parentOf } from "../../../stores/address.ts";
+import { checksumOf } from "../../../stores/checksum.ts";
+import { digest } from "../../../stores/hash.ts";
+import { inParallel } from "../../../stores/in-parallel.ts";
+import type { ObjectInfo, ObjectStore } from "../../../stores/object-store.ts";
+import { withLocalFile } from "../catalog/scratch.ts";
+import { addressOfFile } from "../file-scan.ts";
+import type { ExternalTable, KnownTable } from "../table-storage.ts";
+import { targetsOf } from "./expose.ts";
+import type { Listing } from "./location.ts";
 
 /** The folder, within a table's versions, for copies of other tools' files. */
 export const TAKEN_OVER = "taken-over";
 
-/** The bytes of larger files are not compared. */
-const LARGEST_COMPARED = 16 * 1024 * 1024;
+/** The source of a file of tx that belongs to no version that matters. */
+export const NO_SOURCE = "";
 
-/** Whether a slow host placed these, from another version. A table that is only overwritten has no note to say so. */
-export async function areEarlierFiles(changed: Listing, { root }: TableVersion, store: ObjectStore): Promise<boolean> {
-  const own = (await store.list(root)).filter(({ address }) => !isInside(address, joinAddress(root, TAKEN_OVER)));
-  for (const found of changed.values()) {
-    const alike = own.filter(({ size }) => size === found.size);
-    const verdicts = await inParallel(
-      alike,
-      async ({ address }) => found.size > LARGEST_COMPARED || hasSameBytes(found.address, address, store),
-    );
-    if (!verdicts.includes(true)) {
-      return false;
-    }
-  }
-  return true;
+export interface Recognised {
+  /** By path. */
+  readonly own: Readonly<Record<string, PlacedFile>>;
+  readonly foreign: Listing;
+  /** Some of tx's files were written again since it placed them: by a slow host, a restore or a move. */
+  readonly isRewritten: boolean;
 }
 
-async function hasSameBytes(one: string, other: string, store: ObjectStore): Promise<boolean> {
-  const [left, right] = await Promise.all([store.get(one), store.get(other)]);
-  return left !== undefined && right?.equals(left) === true;
-}
-
-export function isAsPlaced(listing: Listing, { tags }: Placement): boolean {
-  return listing.size === Object.keys(tags).length && [...listing].every(([path, { tag }]) => tags[path] === tag);
-}
-
-/** The head's files that are still at the location. Copying or restoring a lake changes tags, but not bytes. */
-export async function intactFiles(
-  head: TableVersion,
-  { tags }: Placement,
+export async function recognise(
+  table: ExternalTable,
+  known: KnownTable,
   listing: Listing,
   store: ObjectStore,
-): Promise<DataFile[]> {
-  if (head.folderOf === undefined && head.files.length !== 1) {
-    return [];
-  }
-  const verdicts = await inParallel(head.files, async (file) => {
-    const path = file.placedAs ?? "";
-    const found = listing.get(path);
-    if (found === undefined || found.tag === tags[path]) {
-      return found !== undefined;
+): Promise<Recognised> {
+  const placed = known.placement?.files ?? {};
+  let versionFiles: Promise<ObjectInfo[]> | undefined;
+  const listVersions = (): Promise<ObjectInfo[]> => {
+    versionFiles ??= store.list(known.head.root);
+    return versionFiles;
+  };
+  const entries = [...listing];
+  const verdicts = await inParallel(entries, async ([path, info]) => {
+    if (placed[path]?.tag === info.tag) {
+      return placed[path];
     }
-    const isComparable = found.size === file.size && file.size <= LARGEST_COMPARED;
-    return isComparable && hasSameBytes(found.address, addressOfFile(head.root, file), store);
+    const checksum = await placedChecksum(path, info);
+    const source = sourceByChecksum(known, path, checksum) ?? (await sourceByBytes(path, info));
+    return source === undefined ? undefined : { tag: info.tag, source, ...(table.keepsRows && { checksum }) };
   });
-  return head.files.filter((_, index) => verdicts[index]);
+
+  async function sourceByBytes(path: string, info: ObjectInfo): Promise<string | undefined> {
+    const candidates = candidatesFor(path, await listVersions(), known, table.keepsRows);
+    for (const { file, source } of candidates.filter((each) => each.file.size === info.size)) {
+      if (await hasSameBytes(file, info, store)) {
+        return source;
+      }
+    }
+    return undefined;
+  }
+
+  const own = entries.flatMap(([path], index) => (verdicts[index] ? [[path, verdicts[index]] as const] : []));
+  return {
+    own: Object.fromEntries(own),
+    foreign: new Map(entries.filter((_, index) => !verdicts[index])),
+    isRewritten: own.some(([path, file]) => file !== placed[path]),
+  };
+}
+
+/** The path is part of it, since two partitions may well have files with the same bytes. */
+export async function placedChecksum(path: string, info: Pick<ObjectInfo, "address" | "tag">): Promise<string> {
+  return digest(`${path} ${await checksumOf(info)}`);
+}
+
+function sourceByChecksum(
+  { placement, earlierChecksums }: KnownTable,
+  path: string,
+  checksum: string,
+): string | undefined {
+  const placed = placement?.files[path];
+  if (placed?.checksum === checksum) {
+    return placed.source;
+  }
+  return earlierChecksums?.includes(checksum) ? NO_SOURCE : undefined;
+}
+
+/** The files under `_tx/` that tx may have copied to this path: the head's own, and those of other versions. */
+function candidatesFor(
+  path: string,
+  versionFiles: readonly ObjectInfo[],
+  { head, mayBeExposed }: KnownTable,
+  keepsRows: boolean,
+): { file: ObjectInfo; source: string }[] {
+  const target = targetsOf(head).find((each) => each.path === path);
+  const ofHead = new Set(head.files.map((file) => addressOfFile(head.root, file)));
+  const folder = path === "" ? head.root : parentOf(joinAddress(head.root, path));
+  const isOfOtherVersion = ({ address }: ObjectInfo): boolean => !ofHead.has(address) && parentOf(address) === folder;
+  const others = keepsRows || mayBeExposed ? versionFiles.filter(isOfOtherVersion) : [];
+  return [
+    ...versionFiles.flatMap((file) => (file.address === target?.from ? [{ file, source: target.source }] : [])),
+    ...others.map((file) => ({ file, source: NO_SOURCE })),
+  ];
+}
+
+async function hasSameBytes(one: ObjectInfo, other: ObjectInfo, store: ObjectStore): Promise<boolean> {
+  if (isRemote(one.address) && one.tag === other.tag) {
+    return true;
+  }
+  const [left, right] = await Promise.all(
+    [one, other].map(({ address }) => withLocalFile(store, address, (path) => checksumOf({ address: path, tag: "" }))),
+  );
+  return left === right;
 }

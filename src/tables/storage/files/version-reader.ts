@@ -1,4 +1,5 @@
 import type { Column } from "../../../engine/database.ts";
+import type { TableVersion } from "../../../ledger/table-version.ts";
 import { escapeGlob } from "../../../sql/portable.ts";
 import { type Literal, quoteIdentifier, quoteLiteral, quoteText } from "../../../sql/quote.ts";
 import { joinAddress } from "../../../stores/address.ts";
@@ -15,7 +16,6 @@ import {
 } from "../file-scan.ts";
 import { parquetSql } from "../parquet-reader.ts";
 import { NULL_FOLDER } from "../partitions.ts";
-import type { TableVersion } from "../table-format.ts";
 import { csvType, jsonType } from "./column-types.ts";
 
 /** DuckDB's own limits on a row are 2 MB for CSV and 16 MB for JSON. This one still fits its usual CSV buffer. */

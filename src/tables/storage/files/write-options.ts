@@ -1,6 +1,7 @@
 import { TxError } from "../../../diagnostics/diagnostic.ts";
+import type { Dialect } from "../../../ledger/table-version.ts";
 import { type Literal, quoteText } from "../../../sql/quote.ts";
-import type { Dialect, ExternalTable } from "../table-format.ts";
+import type { ExternalTable } from "../table-storage.ts";
 
 /** dbt-duckdb's `options`: what they mean for COPY, for the location's layout and for reading the files back. */
 

@@ -1,11 +1,12 @@
 import { TxError } from "../../../diagnostics/diagnostic.ts";
 import type { Column } from "../../../engine/database.ts";
+import type { DataFile } from "../../../ledger/table-version.ts";
 import { quoteIdentifier, quoteIdentifiers, quoteText, subquery } from "../../../sql/quote.ts";
 import { joinAddress } from "../../../stores/address.ts";
 import { type DataFiles, type DataFilesRequest, TARGET_FILE_BYTES, writeDataFiles } from "../data-files.ts";
 import { dataColumns, noRowsSql } from "../file-scan.ts";
 import { partitionFolders } from "../partitions.ts";
-import type { DataFile, ExternalTable, FormatTools } from "../table-format.ts";
+import type { ExternalTable, StorageTools } from "../table-storage.ts";
 import { isTooLongForJson, jsonType, parquetType } from "./column-types.ts";
 import { copyOptionsOf, extensionOf, isFolder, isOn, splitsItself } from "./write-options.ts";
 
@@ -24,7 +25,7 @@ export interface Rows {
 export function writeRows(
   table: ExternalTable,
   rows: Rows,
-  tools: FormatTools,
+  tools: StorageTools,
   overrides: Partial<DataFilesRequest> = {},
 ): Promise<DataFiles> {
   const request: DataFilesRequest = {
@@ -37,7 +38,7 @@ export function writeRows(
     targetFileBytes: targetBytesOf(table),
     copyOptions: copyOptionsOf(table),
     splitsItself: splitsItself(table),
-    flush: table.accumulates,
+    flush: table.keepsRows,
     ...overrides,
   };
   const isPartitionedJson = table.format === "json" && request.partitionBy.length > 0;
@@ -48,7 +49,7 @@ export function writeRows(
 export async function writeEmptyFile(
   table: ExternalTable,
   all: readonly Column[],
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<DataFile[]> {
   const { partitionBy } = table;
   const columns = isOn(table, "write_partition_columns") ? all : dataColumns({ columns: all, partitionBy });
@@ -70,7 +71,7 @@ function targetBytesOf(table: ExternalTable): number | undefined {
   if (isFolder(table)) {
     return isOn(table, "write_partition_columns") ? undefined : TARGET_FILE_BYTES;
   }
-  return table.accumulates && table.format === "parquet" ? ONE_FILE_TARGET_BYTES : undefined;
+  return table.keepsRows && table.format === "parquet" ? ONE_FILE_TARGET_BYTES : undefined;
 }
 
 function encodedRows(table: ExternalTable, { sql, given, columns }: Rows): string {

@@ -2,14 +2,16 @@ import { isDeepStrictEqual } from "node:util";
 import { TxError } from "../../../diagnostics/diagnostic.ts";
 import { suggest } from "../../../diagnostics/suggest.ts";
 import type { Column } from "../../../engine/database.ts";
+import type { DataFile, TableVersion } from "../../../ledger/table-version.ts";
 import { subquery } from "../../../sql/quote.ts";
 import { uniqueName } from "../data-files.ts";
 import { conformed } from "../exact-cast.ts";
 import { addressOfFile, dataColumns, groupFiles } from "../file-scan.ts";
 import { partitionFolders } from "../partitions.ts";
-import type { DataFile, ExternalTable, FormatTools, TableChange, TableVersion, Written } from "../table-format.ts";
+import type { ExternalTable, StorageTools, TableChange, Written } from "../table-storage.ts";
+import { withBoundsSaved } from "./bounds.ts";
 import { findColumn, tableType } from "./column-types.ts";
-import { ownStems, pilesUpByName, stemOf, withPlaces } from "./file-names.ts";
+import { ownStems, replacesByFileName, stemOf, withPlaces } from "./file-names.ts";
 import { withModelTypes } from "./guessed-types.ts";
 import { asWritten, customViewSql, rowsSql } from "./version-reader.ts";
 import { dialectOf, extensionOf, isFolder, isOn, readArgumentsOf } from "./write-options.ts";
@@ -19,7 +21,7 @@ export async function writeVersion(
   asked: ExternalTable,
   previous: TableVersion | undefined,
   change: TableChange,
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<Written> {
   const columns = change.columns.map((column) => ({ name: column.name, type: tableType(column) }));
   const table = { ...asked, partitionBy: partitionColumns(asked, columns) };
@@ -34,17 +36,14 @@ export async function writeVersion(
       kept = await convertFiles(table, { ...base, files: kept }, columns, tools, made);
     }
     const added = kept.length + written.files.length > 0 ? written.files : await writeEmptyFile(table, columns, tools);
-    const version = describeVersion(table, base, columns, [...kept, ...withPlaces(table, added, kept)]);
-    return { version: await withCustomView(table, version, tools), rows: written.rows };
+    const described = describeVersion(table, columns, [...kept, ...withPlaces(table, added, kept)]);
+    const version = await withCustomView(table, described, tools);
+    return { version: table.usesBounds ? await withBoundsSaved(version, tools.store) : version, rows: written.rows };
   } catch (error) {
     const addresses = made.map((file) => addressOfFile(table.versionsFolder, file));
     await tools.store.delete(addresses, table.versionsFolder).catch(() => undefined);
     throw error;
   }
-}
-
-export function revertVersion(written: TableVersion, earlier: TableVersion): TableVersion {
-  return { ...earlier, id: uniqueName(), found: undefined, replaces: replacedPaths(written, earlier.files) };
 }
 
 /** `partition_by` as the columns spell it. */
@@ -77,7 +76,7 @@ function keptFiles(table: ExternalTable, base: TableVersion, { removes }: TableC
   }
   const keyOf = (file: DataFile): string => partitionFolders(table.partitionBy, file.partition).join("/");
   const touched = new Set(added.map(keyOf));
-  const replaced = pilesUpByName(table) ? ownStems(table) : /^/;
+  const replaced = replacesByFileName(table) ? ownStems(table) : /^/;
   return files.filter((file) => !touched.has(keyOf(file)) || !replaced.test(stemOf(file, base.folderOf)));
 }
 
@@ -100,10 +99,10 @@ async function convertFiles(
   table: ExternalTable,
   base: TableVersion,
   columns: readonly Column[],
-  tools: FormatTools,
+  tools: StorageTools,
   made: DataFile[],
 ): Promise<DataFile[]> {
-  const keepsNames = pilesUpByName(table) && base.folderOf !== undefined;
+  const keepsNames = replacesByFileName(table) && base.folderOf !== undefined;
   const converted: DataFile[] = [];
   for (const [stem, files] of groupFiles(base.files, (file) =>
     keepsNames ? stemOf(file, base.folderOf) : undefined,
@@ -120,32 +119,24 @@ function folderOf(table: ExternalTable): string | undefined {
   return isFolder(table) ? extensionOf(table) : undefined;
 }
 
-function describeVersion(
-  table: ExternalTable,
-  base: TableVersion | undefined,
-  columns: readonly Column[],
-  files: readonly DataFile[],
-): TableVersion {
+function describeVersion(table: ExternalTable, columns: readonly Column[], files: readonly DataFile[]): TableVersion {
   const { format, location, versionsFolder: root, partitionBy } = table;
   const dialect = dialectOf(table);
   const extension = folderOf(table);
   return {
-    ...{ format, location, root, id: uniqueName(), columns, partitionBy, files },
+    format,
+    location,
+    root,
+    id: uniqueName(),
+    columns,
+    partitionBy,
+    files,
     ...(dialect && { dialect }),
     ...(extension !== undefined && { folderOf: extension }),
-    ...(base?.location === location && { replaces: replacedPaths(base, files) }),
   };
 }
 
-function replacedPaths(base: TableVersion, files: readonly DataFile[]): string[] {
-  const paths = new Set([...(base.replaces ?? []), ...base.files.map((file) => file.placedAs ?? "")]);
-  for (const file of files) {
-    paths.delete(file.placedAs ?? "");
-  }
-  return [...paths];
-}
-
-async function withCustomView(table: ExternalTable, version: TableVersion, tools: FormatTools): Promise<TableVersion> {
+async function withCustomView(table: ExternalTable, version: TableVersion, tools: StorageTools): Promise<TableVersion> {
   const hasNoColumnsToFind = version.format === "json" && version.files.every((file) => file.rows === 0);
   if (table.readOptions === undefined || (hasNoColumnsToFind && table.readOptions.columns === undefined)) {
     return version;

@@ -3,8 +3,8 @@ import { openDatabase } from "../../../../src/engine/open.ts";
 import { planChange } from "../../../../src/materialize/modes/plan-change.ts";
 import { openStore } from "../../../../src/stores/open.ts";
 import { storeOptionsOf } from "../../../../src/stores/s3/settings.ts";
-import { deltaFormat } from "../../../../src/tables/storage/delta/format.ts";
-import { WriteConflict } from "../../../../src/tables/storage/table-format.ts";
+import { deltaStorage } from "../../../../src/tables/storage/delta/storage.ts";
+import { WriteConflict } from "../../../../src/tables/storage/table-storage.ts";
 
 /** A process that appends one row after another, once its parent says to start. */
 
@@ -14,11 +14,11 @@ const database = await openDatabase({ path: ":memory:", ...settings });
 const store = openStore(storeOptionsOf(settings));
 
 async function append(sql, tools) {
-  const base = await deltaFormat.current(table, undefined, tools);
+  const base = (await deltaStorage.observe(table, undefined, tools)).base;
   const columns = await tools.connection.describe(sql);
   const change = await planChange({ mode: "append", config: {}, table, base, sql, columns, tools });
   try {
-    await deltaFormat.write(table, base, change, tools);
+    await deltaStorage.write(table, base, change, tools);
   } catch (error) {
     // Only the race to create the table is for the caller to redo.
     if (!(error instanceof WriteConflict) || base !== undefined) {

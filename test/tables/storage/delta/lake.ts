@@ -5,7 +5,7 @@ import { afterAll, expect } from "vitest";
 import { openDatabase } from "../../../../src/engine/open.ts";
 import { dropStaged, planChange } from "../../../../src/materialize/modes/plan-change.ts";
 import { openStore } from "../../../../src/stores/open.ts";
-import { deltaFormat } from "../../../../src/tables/storage/delta/format.ts";
+import { deltaStorage } from "../../../../src/tables/storage/delta/storage.ts";
 import { castColumn } from "../../../../src/tables/storage/file-scan.ts";
 import { s3Bucket } from "../../../support/s3-server.ts";
 import { scratchFolder } from "../../../support/scratch.ts";
@@ -80,14 +80,14 @@ class Model {
       format: "delta",
       versionsFolder,
       partitionBy: [],
-      accumulates: true,
+      keepsRows: true,
       writeOptions: {},
       ...settings,
     };
   }
 
   current() {
-    return deltaFormat.current(this.table, undefined, this.tools);
+    return deltaStorage.observe(this.table, undefined, this.tools).then(({ base }) => base);
   }
 
   async load(mode, sql, config = {}) {
@@ -98,7 +98,7 @@ class Model {
     const { table, tools } = this;
     const columns = await tools.connection.describe(sql);
     try {
-      return await deltaFormat.write(
+      return await deltaStorage.write(
         table,
         base,
         await planChange({ mode, config, table, base, sql, columns, tools }),
@@ -175,5 +175,5 @@ class Model {
 }
 
 function queriesOf(version) {
-  return { read_sql: deltaFormat.readSql(version), follow_sql: deltaFormat.followSql(version) };
+  return { read_sql: deltaStorage.readSql(version), follow_sql: deltaStorage.followSql(version) };
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { commitNumberOf, deltaFormat } from "../../../../src/tables/storage/delta/format.ts";
+import { commitNumberOf, deltaStorage } from "../../../../src/tables/storage/delta/storage.ts";
 import { useLakes } from "./lake.ts";
 
 const openLake = useLakes();
@@ -32,7 +32,7 @@ async function entriesRead(model) {
     store: spy(store, "get", (address) => [address.split("/").at(-1)]),
     connection: spy(connection, "query", (sql) => sql.match(/\d+\.checkpoint\.parquet/g) ?? []),
   };
-  await deltaFormat.current(model.table, undefined, tools);
+  await deltaStorage.observe(model.table, undefined, tools);
   return read.map((name) => name.replace(/^0+/, ""));
 }
 
@@ -101,7 +101,7 @@ test("a location may look like a pattern or a partition", async () => {
   await appendMany(model, 11);
   await lake.tools.store.delete([model.entry(0)]);
   const version = await (await model.copy()).current();
-  expect(await model.textOf(deltaFormat.readSql(version))).toEqual(await model.textOf(rowsUpTo(11)));
+  expect(await model.textOf(deltaStorage.readSql(version))).toEqual(await model.textOf(rowsUpTo(11)));
 });
 
 test("a gap in the log is an error, not an older table", async () => {
@@ -137,7 +137,7 @@ test("an overwrite changes columns and partitions, and the earlier version stays
   const changed = lake.model({ location: model.location, partitionBy: ["q"] });
   await changed.load("overwrite", "select 'a' as id, 1 as q");
   await changed.expectRows("select 'a' as id, 1 as q");
-  expect(await model.textOf(deltaFormat.readSql(version))).toEqual(await model.textOf(rowsUpTo(3)));
+  expect(await model.textOf(deltaStorage.readSql(version))).toEqual(await model.textOf(rowsUpTo(3)));
   expect(await model.outside("result = DeltaTable(location, version=0).to_pyarrow_dataset().count_rows()")).toBe(3);
 });
 

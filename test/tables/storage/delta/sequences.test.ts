@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { quoteLiteral } from "../../../../src/sql/quote.ts";
-import { commitNumberOf } from "../../../../src/tables/storage/delta/format.ts";
+import { commitNumberOf } from "../../../../src/tables/storage/delta/storage.ts";
 import { optimize } from "../../../../src/tables/storage/delta/upkeep/optimize.ts";
 import { restore } from "../../../../src/tables/storage/delta/upkeep/restore.ts";
 import { vacuum } from "../../../../src/tables/storage/delta/upkeep/vacuum.ts";

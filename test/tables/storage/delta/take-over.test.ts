@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { deltaFormat } from "../../../../src/tables/storage/delta/format.ts";
+import { deltaStorage } from "../../../../src/tables/storage/delta/storage.ts";
 import { optimize } from "../../../../src/tables/storage/delta/upkeep/optimize.ts";
 import { vacuum } from "../../../../src/tables/storage/delta/upkeep/vacuum.ts";
 import { useLakes } from "./lake.ts";
@@ -111,7 +111,7 @@ test("INT96 timestamps keep their instants in any time zone", async () => {
   const instant = "timestamptz '1970-01-01 00:00:00.000001+00'";
   const rows = `select 1 as id, ${instant} as t, {'list': [t], 'map': map {'k': t}} as n union all select 2, ${instant}, null`;
   await own.tools.connection.run("set TimeZone = 'Asia/Tokyo'");
-  expect(await model.textOf(deltaFormat.readSql(await model.current()))).toEqual(await model.textOf(rows));
+  expect(await model.textOf(deltaStorage.readSql(await model.current()))).toEqual(await model.textOf(rows));
   await model.load("merge", `from (${rows}) where id = 2`, { unique_key: "id" });
   await own.tools.connection.run("set TimeZone = 'UTC'");
   await model.expectRows(rows);
@@ -240,7 +240,7 @@ test("Parquet files without a log are no part of the table, and stay", async () 
   const model = lake.model();
   await lake.tools.store.makeFolder(model.location);
   await lake.tools.connection.run(`copy (select 9 as id) to '${model.location}/part-0.parquet'`);
-  expect(await deltaFormat.locationSql(model.table, lake.tools)).toBeUndefined();
+  expect((await deltaStorage.observe(model.table, undefined, lake.tools)).rowsSql).toBeUndefined();
   await model.load("overwrite", "select 1 as id");
   await vacuum(model.table, EVERYTHING, lake.tools);
   await model.expectRows("select 1 as id");

@@ -1,6 +1,6 @@
 import { rmSync, utimesSync } from "node:fs";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { commitNumberOf, deltaFormat } from "../../../../src/tables/storage/delta/format.ts";
+import { commitNumberOf, deltaStorage } from "../../../../src/tables/storage/delta/storage.ts";
 import { history } from "../../../../src/tables/storage/delta/upkeep/history.ts";
 import { optimize } from "../../../../src/tables/storage/delta/upkeep/optimize.ts";
 import { restore } from "../../../../src/tables/storage/delta/upkeep/restore.ts";
@@ -44,7 +44,7 @@ test("an earlier version is found by number or time, until it is vacuumed or its
     setClock(id * DAY);
     await model.load("overwrite", `select ${id} as id`);
   }
-  const read = async (at) => model.textOf(deltaFormat.readSql(await versionAt(model.table, at, tools)));
+  const read = async (at) => model.textOf(deltaStorage.readSql(await versionAt(model.table, at, tools)));
   expect([await read(3), await read(10), await read(new Date(4.5 * DAY))]).toEqual([
     ["{'id': 3}"],
     ["{'id': 10}"],

@@ -89,7 +89,7 @@ test("rows follow a model into DuckLake, to another catalog and out again", asyn
   cpSync(project.path("ducklake.catalog"), project.path("stale"));
   await step("ducklake", 3);
   cpSync(project.path("stale"), project.path("ducklake.catalog"));
-  expect((await project.tx("table optimize t")).output).toContain("last written through another DuckLake catalog");
+  expect((await project.tx("table optimize t")).output).toContain("lacked the newest rows of `t`, and has them again");
   await step("ducklake", 4);
   await step("ducklake", 5, { tx: { ducklake: { catalog: "sqlite:other.db" } } });
   await step("ducklake", 6);

@@ -120,7 +120,7 @@ describe.each(cases)("$format on $place", ({ place, format }) => {
     const model = lake.table({ format, partitionBy });
     await model.run(days(1, 2));
     model.known = undefined;
-    const found = await model.format.locationSql(model.table, model.tools);
+    const found = await model.rowsInPlace();
     expect(await lake.rows(`select day::integer, note from (${found})`)).toEqual(await lake.rows(days(1, 2)));
     await model.run(days(2, 3), "append", { on_schema_change: "fail" });
     expect(await lake.rows(`select day, note from (${model.sql})`)).toEqual(await lake.rows(days(1, 2, 2, 3)));

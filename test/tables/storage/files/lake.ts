@@ -4,13 +4,13 @@ import type { Mode } from "../../../../src/materialize/modes/change-request.ts";
 import { dropStaged, planChange } from "../../../../src/materialize/modes/plan-change.ts";
 import { pathWithin } from "../../../../src/stores/address.ts";
 import { openStore } from "../../../../src/stores/open.ts";
-import { formatOf } from "../../../../src/tables/storage/formats.ts";
+import { storageOf } from "../../../../src/tables/storage/storages.ts";
 import type {
   ExternalTable,
-  FormatTools,
   KnownTable,
+  StorageTools,
   TableVersion,
-} from "../../../../src/tables/storage/table-format.ts";
+} from "../../../../src/tables/storage/table-storage.ts";
 import { s3Bucket } from "../../../support/s3-server.ts";
 import { scratchFolder } from "../../../support/scratch.ts";
 import { testEnvironment } from "../../../support/tools.ts";
@@ -32,7 +32,7 @@ export async function openLake(place: "disk" | "s3" = "disk", settings = {}) {
     settings,
   });
   const store = openStore(bucket?.storage);
-  const connection = await new Promise<FormatTools["connection"]>((lend) => {
+  const connection = await new Promise<StorageTools["connection"]>((lend) => {
     database.withConnection((lent) => {
       lend(lent);
       return new Promise(() => {});
@@ -57,7 +57,7 @@ export async function openLake(place: "disk" | "s3" = "disk", settings = {}) {
         location: isFolder ? `${base}/orders` : `${base}/orders.${format}`,
         versionsFolder: `${base}/_tx/orders`,
         partitionBy: [],
-        accumulates: false,
+        keepsRows: false,
         writeOptions: {},
         ...options,
       };
@@ -69,19 +69,21 @@ export async function openLake(place: "disk" | "s3" = "disk", settings = {}) {
 /** Runs a model as a build does, with the ledger's part kept in `known`. */
 export class Model {
   known: KnownTable | undefined;
+  /** The location's files as they were last observed. */
+  placement: KnownTable["placement"];
   readonly said: string[] = [];
-  readonly tools: FormatTools;
+  readonly tools: StorageTools;
 
   constructor(
     public table: ExternalTable,
-    tools: Pick<FormatTools, "connection" | "store">,
+    tools: Pick<StorageTools, "connection" | "store">,
     private readonly query: (sql: string) => Promise<readonly (readonly unknown[])[]>,
   ) {
     this.tools = { ...tools, warn: ({ message }) => this.said.push(message), inform: (text) => this.said.push(text) };
   }
 
   get format() {
-    return formatOf(this.table.format);
+    return storageOf(this.table.format);
   }
 
   get head(): TableVersion {
@@ -91,13 +93,24 @@ export class Model {
     return this.known.head;
   }
 
-  current() {
-    return this.format.current(this.table, this.known, this.tools);
+  /** Adopts what another tool has changed, as a build does. */
+  async current() {
+    const observation = await this.format.observe(this.table, this.known, this.tools);
+    const isChanged = observation.found === "changed" || observation.found === "diverged";
+    const adopted = isChanged ? await observation.adopt() : observation;
+    const head = adopted.head ?? observation.base;
+    this.placement = adopted.placement;
+    this.known = head && { ...this.known, head, placement: adopted.head ? adopted.placement : this.known.placement };
+    return head;
+  }
+
+  async rowsInPlace() {
+    return (await this.format.observe(this.table, undefined, this.tools)).rowsSql?.();
   }
 
   /** Stops short of the location, as a killed command would. */
   async commit(sql: string, mode: Mode = "overwrite", config = {}) {
-    this.table = { ...this.table, accumulates: mode !== "overwrite" };
+    this.table = { ...this.table, keepsRows: mode !== "overwrite" };
     const { table, tools } = this;
     const base = await this.current();
     const request = { mode, config, table, base, sql, columns: await tools.connection.describe(sql), tools };
@@ -114,8 +127,9 @@ export class Model {
   }
 
   async place() {
-    const known = { ...this.known, head: this.head };
-    this.known = { head: this.head, placement: await this.format.place?.(this.table, known, this.placingTools) };
+    const known = { head: this.head, placement: this.placement };
+    this.placement = await this.format.expose?.(this.table, known, this.placingTools);
+    this.known = { head: this.head, placement: this.placement };
   }
 
   async run(sql: string, mode: Mode = "overwrite", config = {}) {

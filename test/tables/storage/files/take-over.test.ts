@@ -30,7 +30,7 @@ describe("what dbt-duckdb left", () => {
     const model = lake.table({ format, partitionBy });
     const options = `(format ${format}${partitionBy.length > 0 ? ", partition_by day" : ""})`;
     await otherToolWrites(model.table.location, "select null::integer as id, null::integer as day", options);
-    expect(await lake.rows(`${await model.format.locationSql(model.table, model.tools)}`)).toEqual([]);
+    expect(await lake.rows(`${await model.rowsInPlace()}`)).toEqual([]);
     await model.run(day(1), "append");
     expect(await ids(model)).toEqual([1]);
   });
@@ -81,8 +81,7 @@ describe("another tool", () => {
     await otherToolWrites(`${location}/day=2/data_0.${format}`, "select 20 as id");
     rmSync(`${location}/day=3`, { recursive: true });
     const head = await model.current();
-    model.known = head && { head, placement: head.found };
-    expect((await model.current())?.id).toBe(model.head.found?.version);
+    expect([model.placement.version, (await model.current())?.id]).toEqual([head.id, head.id]);
     await model.run(day(4), "append");
     expect(await ids(model)).toEqual([1, 4, 10, 20]);
     await model.run(day(5));
@@ -140,7 +139,7 @@ describe.each([[[]], [["day"]]])("tx's own files, with partitions %j", (partitio
     await model.commit(day(1), "append");
     const earlier = { head: model.head };
     await model.run(day(1, 2), "delete+insert", { unique_key: "day" });
-    await model.format.place?.(model.table, earlier, model.placingTools);
+    await model.format.expose?.(model.table, earlier, model.placingTools);
     await model.run(day(3), "append");
     expect(await ids(model)).toEqual([2, 3]);
   });
@@ -150,7 +149,8 @@ describe.each([[[]], [["day"]]])("tx's own files, with partitions %j", (partitio
     await model.commit(day(1));
     const earlier = { head: model.head };
     await model.run(day(1, 2));
-    await model.format.place?.(model.table, earlier, model.placingTools);
+    await model.format.expose?.(model.table, earlier, model.placingTools);
+    model.known = { ...model.known, mayBeExposed: () => [earlier.head] };
     expect((await model.current())?.id).toBe(model.head.id);
   });
 

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../../../../diagnostics/diagnostic.ts";
-import { type FormatTools, WriteConflict } from "../../table-format.ts";
+import { type StorageTools, WriteConflict } from "../../table-storage.ts";
 import { type Action, serializeActions } from "../protocol/actions.ts";
 import { isCheckpointDue } from "../protocol/checkpoint-rows.ts";
 import { commitAddress } from "../protocol/log-names.ts";
@@ -30,11 +30,10 @@ export interface Transaction {
   abandon?(): Promise<void>;
 }
 
-export async function commit(transaction: Transaction, tools: FormatTools): Promise<TableState> {
+export async function commit(transaction: Transaction, tools: StorageTools): Promise<TableState> {
   const { location } = transaction;
   let mayHaveLanded = false;
   try {
-    await tools.beforeCommit?.();
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
       const latest = await openTable(location, tools);
       const proposal = await transaction.propose(latest);
@@ -75,7 +74,7 @@ function commitInfoOf(proposal: Proposal, latest: TableState | undefined): objec
   };
 }
 
-async function checkpointIfDue(state: TableState, tools: FormatTools): Promise<void> {
+async function checkpointIfDue(state: TableState, tools: StorageTools): Promise<void> {
   try {
     if (isCheckpointDue(state)) {
       await writeCheckpoint(state, tools);

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { Cancelled } from "../../../../engine/database.ts";
-import type { FormatTools } from "../../table-format.ts";
+import type { StorageTools } from "../../table-storage.ts";
 import { damagedLog } from "../protocol/actions.ts";
 import { unsupportedFeature } from "../protocol/features.ts";
 import {
@@ -42,7 +42,7 @@ export function recall(location: string, versionId: string): TableState | undefi
 }
 
 /** The table's newest state, or undefined if the location has no log. */
-export async function openTable(location: string, tools: FormatTools): Promise<TableState | undefined> {
+export async function openTable(location: string, tools: StorageTools): Promise<TableState | undefined> {
   const known = remembered.get(location);
   const opened = (known && (await catchUp(known, tools))) ?? (await openAfresh(location, tools));
   if (opened === undefined) {
@@ -53,7 +53,7 @@ export async function openTable(location: string, tools: FormatTools): Promise<T
   return opened?.state;
 }
 
-async function catchUp(known: Opened, tools: FormatTools): Promise<Opened | undefined> {
+async function catchUp(known: Opened, tools: StorageTools): Promise<Opened | undefined> {
   const { location, version } = known.state;
   const [own, listing] = await Promise.all([
     tools.store.get(commitAddress(location, version)),
@@ -67,7 +67,7 @@ async function catchUp(known: Opened, tools: FormatTools): Promise<Opened | unde
   return listing.newest === version ? known : advance(location, known.state, listing.newest, tools);
 }
 
-async function openAfresh(location: string, tools: FormatTools): Promise<Opened | undefined> {
+async function openAfresh(location: string, tools: StorageTools): Promise<Opened | undefined> {
   const hint = await readLastCheckpoint(location, tools);
   if (hint !== undefined) {
     const recent = await listLog(location, tools.store, hint);
@@ -93,7 +93,7 @@ async function openAfresh(location: string, tools: FormatTools): Promise<Opened 
 
 const lastCheckpoint = z.object({ version: z.int().check(z.nonnegative()) });
 
-async function readLastCheckpoint(location: string, tools: FormatTools): Promise<number | undefined> {
+async function readLastCheckpoint(location: string, tools: StorageTools): Promise<number | undefined> {
   const contents = await tools.store.get(lastCheckpointAddress(location));
   try {
     return contents && lastCheckpoint.parse(JSON.parse(contents.toString())).version;
@@ -114,7 +114,7 @@ export async function openVersion(
   location: string,
   listing: LogListing,
   version: number,
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<TableState | undefined> {
   return (await load(location, listing, version, tools))?.state;
 }
@@ -123,7 +123,7 @@ async function load(
   location: string,
   listing: LogListing,
   version: number,
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<Opened | undefined> {
   const first = startOfRun(listing, version);
   const usable = listing.checkpoints.filter((each) => each.version <= version && each.version >= first - 1);
@@ -142,7 +142,7 @@ async function load(
   return isWhole ? advance(location, undefined, version, tools) : undefined;
 }
 
-async function stateOf(location: string, checkpoint: Checkpoint, tools: FormatTools): Promise<TableState> {
+async function stateOf(location: string, checkpoint: Checkpoint, tools: StorageTools): Promise<TableState> {
   return replay(location, undefined, await readCheckpoint(checkpoint, tools.connection), checkpoint.version);
 }
 
@@ -150,7 +150,7 @@ async function advance(
   location: string,
   earlier: TableState | undefined,
   version: number,
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<Opened> {
   const commits = await readCommits(location, versionsFrom((earlier?.version ?? -1) + 1, version), tools.store);
   const actions = commits.flatMap((commit) => commit.actions);

@@ -1,13 +1,13 @@
 import { quoteText } from "../../../../sql/quote.ts";
 import { isRemote } from "../../../../stores/address.ts";
-import type { FormatTools } from "../../table-format.ts";
+import type { StorageTools } from "../../table-storage.ts";
 import { serializeActions } from "../protocol/actions.ts";
 import { checkpointRows } from "../protocol/checkpoint-rows.ts";
 import { checkpointAddress, lastCheckpointAddress } from "../protocol/log-names.ts";
 import type { TableState } from "../protocol/state.ts";
 
 /** Only the writer of a commit writes its checkpoint, so no two write the same file. */
-export async function writeCheckpoint(state: TableState, tools: FormatTools): Promise<void> {
+export async function writeCheckpoint(state: TableState, tools: StorageTools): Promise<void> {
   const { structure, rows } = checkpointRows(state, Date.now());
   const address = checkpointAddress(state.location, state.version);
   const lines = quoteText(serializeActions(rows).trimEnd());

@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import type { ColumnStatistics, DataFile } from "../../table-format.ts";
+import type { ColumnStatistics, DataFile } from "../../../../ledger/table-version.ts";
 import { parseKeepingDigits } from "./actions.ts";
 import { boundCodec, STRING_PREFIX_LENGTH } from "./bounds.ts";
 import type { Field } from "./schema.ts";

@@ -1,4 +1,4 @@
-import type { DataFile, TableVersion } from "../../table-format.ts";
+import type { DataFile, TableVersion } from "../../../../ledger/table-version.ts";
 import { toColumns } from "../types/type-mapping.ts";
 import { type AddFile, damagedLog } from "./actions.ts";
 import { STRING_PREFIX_LENGTH } from "./bounds.ts";

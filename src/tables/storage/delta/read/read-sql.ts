@@ -1,8 +1,8 @@
 import type { Column } from "../../../../engine/database.ts";
+import type { DataFile, TableVersion } from "../../../../ledger/table-version.ts";
 import { quoteIdentifier, quoteText, subquery } from "../../../../sql/quote.ts";
 import type { ScanOptions } from "../../file-scan.ts";
 import { parquetSql } from "../../parquet-reader.ts";
-import type { DataFile, TableVersion } from "../../table-format.ts";
 import { containsType, type DeltaType, type Field } from "../protocol/schema.ts";
 import { duckdbTypeOf, toFields } from "../types/type-mapping.ts";
 

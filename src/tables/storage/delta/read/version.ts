@@ -1,6 +1,7 @@
 import type { Connection } from "../../../../engine/database.ts";
+import type { DataFile, TableVersion } from "../../../../ledger/table-version.ts";
 import { addressOfFile, fileListSql } from "../../file-scan.ts";
-import type { DataFile, FormatTools, TableVersion } from "../../table-format.ts";
+import type { StorageTools } from "../../table-storage.ts";
 import { openTable } from "../log/open.ts";
 import { containsType } from "../protocol/schema.ts";
 import type { TableState } from "../protocol/state.ts";
@@ -9,7 +10,7 @@ import type { DeltaFile } from "./read-sql.ts";
 
 const isZoneless = new WeakMap<DataFile, boolean>();
 
-export async function readNewestVersion(location: string, tools: FormatTools): Promise<TableVersion | undefined> {
+export async function readNewestVersion(location: string, tools: StorageTools): Promise<TableVersion | undefined> {
   const state = await openTable(location, tools);
   return state && readVersion(state, tools.connection);
 }

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import type { ObjectStore } from "../../../../stores/object-store.ts";
-import type { ExternalTable, FormatTools } from "../../table-format.ts";
+import type { ExternalTable, StorageTools } from "../../table-storage.ts";
 import type { HistoryEntry } from "../../table-upkeep.ts";
 import { type Commit, listLog, readCommits } from "../log/entries.ts";
 import type { LogListing } from "../protocol/log-names.ts";
@@ -25,7 +25,7 @@ const commitInfo = loose(
 );
 
 /** The commits that the log still holds, newest first. */
-export async function history(table: ExternalTable, tools: FormatTools, limit = Infinity): Promise<HistoryEntry[]> {
+export async function history(table: ExternalTable, tools: StorageTools, limit = Infinity): Promise<HistoryEntry[]> {
   const listing = await listLog(table.location, tools.store);
   if (listing.newest < 0) {
     throw noTable(table);

@@ -1,5 +1,8 @@
 import { TxError } from "../../../../diagnostics/diagnostic.ts";
-import { type DataFile, type ExternalTable, type FormatTools, WriteConflict } from "../../table-format.ts";
+import type { DataFile } from "../../../../ledger/table-version.ts";
+import type { Compaction } from "../../compaction.ts";
+import { planCompaction, sortColumns } from "../../compaction.ts";
+import { type ExternalTable, type StorageTools, WriteConflict } from "../../table-storage.ts";
 import type { Optimized, OptimizeOptions } from "../../table-upkeep.ts";
 import { commit, type Proposal } from "../log/commit.ts";
 import { assertWritable } from "../protocol/features.ts";
@@ -9,13 +12,17 @@ import { readVersion } from "../read/version.ts";
 import { discardFiles, targetFileBytesOf } from "../write/new-files.ts";
 import { proposeChange } from "../write/proposal.ts";
 import { lostRace } from "../write/rebase.ts";
-import { type Compaction, planCompaction, rewriteGroup, sortColumns } from "./compaction.ts";
 import { openForUpkeep } from "./existing-table.ts";
+import { rewriteGroup } from "./rewrite-group.ts";
 
 const MOST_ATTEMPTS = 3;
 
 /** Joins the small files of each partition, in a commit that changes no row. Commits nothing if there are none. */
-export async function optimize(table: ExternalTable, options: OptimizeOptions, tools: FormatTools): Promise<Optimized> {
+export async function optimize(
+  table: ExternalTable,
+  options: OptimizeOptions,
+  tools: StorageTools,
+): Promise<Optimized> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await optimizeOnce(table, options, tools);
@@ -27,7 +34,7 @@ export async function optimize(table: ExternalTable, options: OptimizeOptions, t
   }
 }
 
-async function optimizeOnce(table: ExternalTable, options: OptimizeOptions, tools: FormatTools): Promise<Optimized> {
+async function optimizeOnce(table: ExternalTable, options: OptimizeOptions, tools: StorageTools): Promise<Optimized> {
   const start = await openForUpkeep(table, tools);
   const compaction: Compaction = {
     table,

@@ -1,4 +1,4 @@
-import type { ExternalTable, FormatTools } from "../../table-format.ts";
+import type { ExternalTable, StorageTools } from "../../table-storage.ts";
 import type { Restored } from "../../table-upkeep.ts";
 import { commit, type Proposal } from "../log/commit.ts";
 import { type AddFile, removalOf } from "../protocol/actions.ts";
@@ -18,7 +18,7 @@ import { stateAt } from "./version-at.ts";
 export async function restore(
   table: ExternalTable,
   at: number | Date,
-  tools: FormatTools,
+  tools: StorageTools,
   only?: number,
 ): Promise<Restored> {
   const start = await openForUpkeep(table, tools);

@@ -1,12 +1,12 @@
+import type { TableVersion } from "../../../../ledger/table-version.ts";
 import { isInside, pathWithin } from "../../../../stores/address.ts";
 import type { ObjectInfo } from "../../../../stores/object-store.ts";
-import type { ExternalTable, FormatTools, TableVersion } from "../../table-format.ts";
+import type { ExternalTable, StorageTools } from "../../table-storage.ts";
 import type { TableUpkeep } from "../../table-upkeep.ts";
-import { changesSql } from "../../version-changes.ts";
-import { commitNumberOf } from "../format.ts";
 import { openTable } from "../log/open.ts";
 import { logFolder } from "../protocol/log-names.ts";
 import { readNewestVersion } from "../read/version.ts";
+import { commitNumberOf } from "../storage.ts";
 import { isWrittenBy } from "../write/new-files.ts";
 import { noTable } from "./existing-table.ts";
 import { history } from "./history.ts";
@@ -32,7 +32,6 @@ export const deltaUpkeep: TableUpkeep = {
   },
 
   numberOf: commitNumberOf,
-  changesSql,
   optimize,
   restore,
   vacuum,
@@ -40,7 +39,11 @@ export const deltaUpkeep: TableUpkeep = {
   uncommittedFiles,
 };
 
-async function filesOfTable({ location, id }: TableVersion, tools: FormatTools): Promise<ObjectInfo[] | undefined> {
+async function filesOfTable(
+  { location, id }: TableVersion,
+  _table: ExternalTable,
+  tools: StorageTools,
+): Promise<ObjectInfo[] | undefined> {
   const objects = await tools.store.list(location);
   const newest = await readNewestVersion(location, tools);
   if (newest?.id !== id) {
@@ -60,7 +63,7 @@ async function filesOfTable({ location, id }: TableVersion, tools: FormatTools):
 async function uncommittedFiles(
   { location }: ExternalTable,
   marks: readonly string[],
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<ObjectInfo[]> {
   const objects = await tools.store.list(location);
   const mayBeOrphan = orphanTest(location, objects);

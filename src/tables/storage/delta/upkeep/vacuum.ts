@@ -2,7 +2,7 @@ import { TxError } from "../../../../diagnostics/diagnostic.ts";
 import { isInside, parentOf, pathWithin } from "../../../../stores/address.ts";
 import type { ObjectInfo } from "../../../../stores/object-store.ts";
 import { isInSparkFolder } from "../../data-files.ts";
-import type { ExternalTable, FormatTools } from "../../table-format.ts";
+import type { ExternalTable, StorageTools } from "../../table-storage.ts";
 import type { Vacuumed, VacuumOptions } from "../../table-upkeep.ts";
 import { listLog } from "../log/entries.ts";
 import { decodePath } from "../protocol/paths.ts";
@@ -15,7 +15,7 @@ import { commitsNewestFirst } from "./history.ts";
 const LONGEST_WRITE_MILLISECONDS = 24 * 3_600_000;
 
 /** Deletes files that left the table long enough ago, and those that a failed write of tx left behind. */
-export async function vacuum(table: ExternalTable, options: VacuumOptions, tools: FormatTools): Promise<Vacuumed> {
+export async function vacuum(table: ExternalTable, options: VacuumOptions, tools: StorageTools): Promise<Vacuumed> {
   const { location } = table;
   const now = Date.now();
   const { keepSince = now } = options;
@@ -49,7 +49,7 @@ export async function vacuum(table: ExternalTable, options: VacuumOptions, tools
 }
 
 /** When each file last left the table. A checkpoint forgets old tombstones, but the commits keep them. */
-export async function removalsInCommits(location: string, tools: FormatTools): Promise<Map<string, number>> {
+export async function removalsInCommits(location: string, tools: StorageTools): Promise<Map<string, number>> {
   const listing = await listLog(location, tools.store);
   const removedAt = new Map<string, number>();
   for await (const { version, actions } of commitsNewestFirst(location, listing, tools.store)) {

@@ -1,7 +1,8 @@
 import { TxError } from "../../../../diagnostics/diagnostic.ts";
+import type { TableVersion } from "../../../../ledger/table-version.ts";
 import { inParallel } from "../../../../stores/in-parallel.ts";
 import { addressOfFile } from "../../file-scan.ts";
-import type { ExternalTable, FormatTools, TableVersion } from "../../table-format.ts";
+import type { ExternalTable, StorageTools } from "../../table-storage.ts";
 import { listLog } from "../log/entries.ts";
 import { openTable, openVersion } from "../log/open.ts";
 import type { LogListing } from "../protocol/log-names.ts";
@@ -11,11 +12,11 @@ import { noTable } from "./existing-table.ts";
 import { commitsNewestFirst, toHistoryEntry } from "./history.ts";
 
 /** The version with this number, or the newest at that time. Fails if it can no longer be read. */
-export async function versionAt(table: ExternalTable, at: number | Date, tools: FormatTools): Promise<TableVersion> {
+export async function versionAt(table: ExternalTable, at: number | Date, tools: StorageTools): Promise<TableVersion> {
   return readVersion(await stateAt(table, at, tools), tools.connection);
 }
 
-export async function stateAt(table: ExternalTable, at: number | Date, tools: FormatTools): Promise<TableState> {
+export async function stateAt(table: ExternalTable, at: number | Date, tools: StorageTools): Promise<TableState> {
   const newest = await openTable(table.location, tools);
   if (newest === undefined) {
     throw noTable(table);
@@ -40,7 +41,7 @@ async function versionAtTime(
   table: ExternalTable,
   time: Date,
   listing: LogListing,
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<number> {
   if (Number.isNaN(time.getTime())) {
     throw new TxError("the time is not valid", { hint: "write it like 2024-05-01T12:00:00Z" });
@@ -60,7 +61,7 @@ async function assertNotVacuumed(
   table: ExternalTable,
   state: TableState,
   newest: TableState,
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<void> {
   const removed = [...state.files.keys()].filter((path) => !newest.files.has(path));
   await inParallel(removed, async (path) => {

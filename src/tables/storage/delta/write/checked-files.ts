@@ -1,6 +1,7 @@
 import { TxError } from "../../../../diagnostics/diagnostic.ts";
+import type { DataFile } from "../../../../ledger/table-version.ts";
 import type { DataFiles } from "../../data-files.ts";
-import type { DataFile, FormatTools } from "../../table-format.ts";
+import type { StorageTools } from "../../table-storage.ts";
 import type { Field } from "../protocol/schema.ts";
 import type { Layout } from "../protocol/table-version.ts";
 import { discardFiles } from "./new-files.ts";
@@ -10,7 +11,7 @@ export async function checkedFiles(
   written: DataFiles,
   { fields }: Layout,
   location: string,
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<DataFiles> {
   for (const field of fields) {
     const fault = written.files.map((file) => faultOf(field, file)).find((each) => each !== undefined);

@@ -1,6 +1,6 @@
 import { TxError } from "../../../../diagnostics/diagnostic.ts";
 import { suggest } from "../../../../diagnostics/suggest.ts";
-import type { ExternalTable, TableChange } from "../../table-format.ts";
+import type { ExternalTable, TableChange } from "../../table-storage.ts";
 import { type Field, findField } from "../protocol/schema.ts";
 import type { TableState } from "../protocol/state.ts";
 import type { Layout } from "../protocol/table-version.ts";

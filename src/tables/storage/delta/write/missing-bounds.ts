@@ -1,8 +1,8 @@
 import type { Cell, Column, Connection } from "../../../../engine/database.ts";
+import type { DataFile } from "../../../../ledger/table-version.ts";
 import { quoteIdentifier, quoteLiteral, quoteText, subquery } from "../../../../sql/quote.ts";
 import { addressOfFile, dataColumns, FILE_COLUMN, type FileSet, fileListSql } from "../../file-scan.ts";
 import { parquetSql } from "../../parquet-reader.ts";
-import type { DataFile } from "../../table-format.ts";
 import { STRING_PREFIX_LENGTH } from "../protocol/bounds.ts";
 
 interface Source {

@@ -1,14 +1,20 @@
 import { TxError } from "../../../../diagnostics/diagnostic.ts";
+import type { DataFile } from "../../../../ledger/table-version.ts";
 import { quoteText } from "../../../../sql/quote.ts";
 import { nameOf } from "../../../../stores/address.ts";
 import { processMark } from "../../../../stores/process-mark.ts";
-import { type DataFiles, type DataFilesRequest, TARGET_FILE_BYTES, writeDataFiles } from "../../data-files.ts";
+import {
+  type DataFiles,
+  type DataFilesRequest,
+  DELTA_EXTENSION,
+  TARGET_FILE_BYTES,
+  writeDataFiles,
+} from "../../data-files.ts";
 import { addressOfFile } from "../../file-scan.ts";
-import type { DataFile, ExternalTable, FormatTools } from "../../table-format.ts";
+import type { ExternalTable, StorageTools } from "../../table-storage.ts";
 import { withMissingBounds } from "./missing-bounds.ts";
 
 /** By this ending, vacuum tells what a killed write left behind from Parquet files that are not the table's. */
-const EXTENSION = "delta.parquet";
 
 const COPY_OPTIONS = new Set(["compression", "codec", "compression_level", "row_group_size", "row_group_size_bytes"]);
 /** These choose the mode or the size of the files, and are not for COPY. */
@@ -25,11 +31,11 @@ const BYTES: Readonly<Record<string, number>> = {
 };
 
 export function isNamedByTx(path: string): boolean {
-  return nameOf(path).startsWith("part-") && path.endsWith(`.${EXTENSION}`);
+  return nameOf(path).startsWith("part-") && path.endsWith(`.${DELTA_EXTENSION}`);
 }
 
 export function isWrittenBy(path: string, mark: string): boolean {
-  return (isNamedByTx(path) && path.endsWith(`.${mark}.${EXTENSION}`)) || path.includes(`.${mark}.spark/`);
+  return (isNamedByTx(path) && path.endsWith(`.${mark}.${DELTA_EXTENSION}`)) || path.includes(`.${mark}.spark/`);
 }
 
 type FilesRequest = Pick<DataFilesRequest, "root" | "rows" | "columns" | "partitionBy" | "targetFileBytes">;
@@ -38,9 +44,9 @@ type FilesRequest = Pick<DataFilesRequest, "root" | "rows" | "columns" | "partit
 export async function writeNewFiles(
   table: ExternalTable,
   request: FilesRequest,
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<DataFiles> {
-  const settings = { extension: `${processMark()}.${EXTENSION}`, copyOptions: copyOptionsOf(table), flush: true };
+  const settings = { extension: `${processMark()}.${DELTA_EXTENSION}`, copyOptions: copyOptionsOf(table), flush: true };
   const { files, rows } = await writeDataFiles({ ...request, ...settings }, tools);
   try {
     return { files: await withMissingBounds({ ...request, files }, tools.connection), rows };
@@ -82,7 +88,7 @@ function unquoted(value: string): string {
 }
 
 /** Removes files that no commit names. If that fails they do no harm, and vacuum finds them later. */
-export async function discardFiles(location: string, files: readonly DataFile[], tools: FormatTools): Promise<void> {
+export async function discardFiles(location: string, files: readonly DataFile[], tools: StorageTools): Promise<void> {
   const addresses = files.map((file) => addressOfFile(location, file));
   await tools.store.delete(addresses, location).catch(() => undefined);
 }

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
-import type { DataFile, TableChange } from "../../table-format.ts";
-import { type FileChange, isBlindAppend } from "../../table-format.ts";
+import type { DataFile } from "../../../../ledger/table-version.ts";
+import type { TableChange } from "../../table-storage.ts";
+import { type FileChange, isBlindAppend } from "../../table-storage.ts";
 import type { Proposal } from "../log/commit.ts";
 import { type Action, type AddFile, removalOf } from "../protocol/actions.ts";
 import { assertRowsMayGo, protocolFor } from "../protocol/features.ts";

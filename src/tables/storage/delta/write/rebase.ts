@@ -1,10 +1,5 @@
-import {
-  type ExternalTable,
-  isBlindAppend,
-  type TableChange,
-  type TableVersion,
-  WriteConflict,
-} from "../../table-format.ts";
+import type { TableVersion } from "../../../../ledger/table-version.ts";
+import { type ExternalTable, isBlindAppend, type TableChange, WriteConflict } from "../../table-storage.ts";
 import { assertWritable } from "../protocol/features.ts";
 import { type TableState, versionIdOf } from "../protocol/state.ts";
 import { type Layout, layoutOf } from "../protocol/table-version.ts";
@@ -51,7 +46,7 @@ export function rebase(write: Write, latest: TableState | undefined, written?: L
 function mayFollow({ table, base, change }: Write, latest: TableState): boolean {
   if (base === undefined) {
     // Two writers are creating the table. The first one's rows may be a batch that cannot be made again.
-    return isBlindAppend(change) || (change.operation === "overwrite" && !table.accumulates);
+    return isBlindAppend(change) || (change.operation === "overwrite" && !table.keepsRows);
   }
   const isSameTable = base.id.startsWith(`${latest.metadata.id}@`);
   return isSameTable && (isBlindAppend(change) || change.operation === "overwrite");

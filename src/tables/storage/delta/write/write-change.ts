@@ -1,6 +1,7 @@
 import { TxError } from "../../../../diagnostics/diagnostic.ts";
+import type { TableVersion } from "../../../../ledger/table-version.ts";
 import type { DataFiles } from "../../data-files.ts";
-import type { ExternalTable, FormatTools, TableChange, TableVersion, Written } from "../../table-format.ts";
+import type { ExternalTable, StorageTools, TableChange, Written } from "../../table-storage.ts";
 import { commit } from "../log/commit.ts";
 import { openTable, recall } from "../log/open.ts";
 import type { TableState } from "../protocol/state.ts";
@@ -18,7 +19,7 @@ export async function writeChange(
   table: ExternalTable,
   previous: TableVersion | undefined,
   change: TableChange,
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<Written> {
   const { location } = table;
   // A model that has moved to Delta brings its earlier rows in the change, and has no log yet.
@@ -62,7 +63,7 @@ async function writeRows(
   table: ExternalTable,
   change: TableChange,
   layout: Layout,
-  tools: FormatTools,
+  tools: StorageTools,
 ): Promise<DataFiles> {
   const stored = storedRows(change.rows, layout);
   const request = {
